@@ -135,7 +135,7 @@ def _variables(spec: Specification, points: np.ndarray) -> list[Variable]:
             typical = family.member(np.median(points[:, :k], axis=0))
             log_times = np.append(typical.log_time_at(np.linspace(-12, 3, 76)), spec.pivot_times())
             members = family.member(points[:2000, :k].T[..., None])
-            spread = np.log(-members.at_log_time("logsf", log_times)).std(axis=0)
+            spread = np.log(-members.at_log_time("log_survival", log_times)).std(axis=0)
         time = np.exp(log_times[np.nan_to_num(spread, nan=np.inf).argmin()])
         anchor = spec.resolve(f"reliability({time:.6g})")
         free[anchor.slot] = anchor

@@ -20,7 +20,7 @@ def log_further_time(life: Life, age: np.ndarray, log_odds: np.ndarray) -> np.nd
     )
     further = log_time + np.log(-np.expm1(np.minimum(np.log(age) - log_time, 0)))
     # Where the further time is lost in the digits of the age, the hazard has no time to change.
-    steady = np.log(np.logaddexp(0, log_odds)) - life.at_time("log_hazard", age, -np.inf, None)
+    steady = np.log(np.logaddexp(0, log_odds)) - life.at_time("log_hazard", age)
     return np.where((age > 0) & ~(further > np.log(age) - 16), steady, further)
 
 
@@ -36,7 +36,8 @@ def log_mean_further(life: Life, age: np.ndarray) -> np.ndarray:
         terms = [edges[..., :1]]
         for node, weight in zip(_NODES, _WEIGHTS, strict=True):
             x = edges[..., :-1] + half * (1 + node)
-            lasting = life.at_log_time("logsf", np.logaddexp(np.log(one), x)) - life.logsf([one])
+            later = np.logaddexp(np.log(one), x)
+            lasting = life.at_log_time("log_survival", later) - life.logsf([one])
             terms.append(x + np.minimum(lasting, 0) + np.log(weight * half))
         joined = np.concatenate(terms, axis=-1)
         total = logsumexp(np.where(np.isnan(joined), -np.inf, joined), axis=-1, keepdims=True)

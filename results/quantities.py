@@ -117,7 +117,7 @@ def hazard(
     times = as_times(t, "t", spec.data.unit)
 
     def function(members: BaseFamily) -> np.ndarray:
-        return spec.life(members, **which).at_time("log_hazard", times, -np.inf, None)
+        return spec.life(members, **which).at_time("log_hazard", times)
 
     found = of_members(spec, "hazard", "time", times.tolist(), LOG, function, at, quiet)
     return found._replace(moments=lambda m: m.hazard_moments(times, spec.conditions(at, True)[1]))

@@ -96,7 +96,7 @@ def stretched_to_the_limit(evidence: Evidence, reliability: float, time: float) 
             limit = life.log_time_at(np.array([log_odds]))
             reached = np.isfinite(limit)
             moved = np.where(reached, limit, log_time) + np.log(duration) - log_time
-            lasting = life.at_log_time("logsf", moved)
+            lasting = life.at_log_time("log_survival", moved)
             multiplied = np.log(reliability) * lasting / life.logsf(np.array([time]))
             return np.where(reached, lasting, multiplied)
 

@@ -54,7 +54,7 @@ def spikes(
     life = family.member(points.T[: len(family.parameters), :, None])
     found: list[str | None] = [None] * len(points)
     with np.errstate(all="ignore"):
-        whole = life.at_log_time("logpdf", log_time)
+        whole = life.at_log_time("log_density", log_time)
         for cause in causes:
             shares = np.exp(life.log_density_by([cause], log_time) - whole)
             idle = (np.nansum(shares, axis=1) < _FEWEST_TIMES) | (np.ptp(shares, axis=1) < _ALIKE)

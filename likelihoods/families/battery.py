@@ -10,7 +10,7 @@ from ..guidance import explained
 from ..observations import RowModel
 from .base import BaseFamily
 from .family import Family
-from .hooks import require_formulas, spelled
+from .hooks import FORMULAS, require_formulas, spelled
 from .lookup import family_of
 
 # Log odds of failure in the body of a life, and those at which log(1 - p) has lost every digit.
@@ -100,12 +100,12 @@ def _check(member: Family) -> None:
             f"In {member!r}, {spelled('log_survival')} does not fall from 0 as time passes. It "
             "must be the log of the probability of surviving past t."
         )
-    logpdf, logcdf, logsf = (member.at_log_time(x, log_time) for x in ("logpdf", "logcdf", "logsf"))
+    logpdf, logcdf, logsf = (member.at_log_time(x, log_time) for x in FORMULAS)
     body, complement = _Comparison(member, log_time), np.log(-np.expm1(logsf))
-    slope = _log_slope(member, "logsf", log_time)
+    slope = _log_slope(member, "log_survival", log_time)
     # Two formulas that agree with each other point to the third.
     if not np.allclose(logcdf, complement, _TOLERANCE, _TOLERANCE):
-        if np.allclose(logpdf, _log_slope(member, "logcdf", log_time), _TOLERANCE, _TOLERANCE):
+        if np.allclose(logpdf, _log_slope(member, "log_failure", log_time), _TOLERANCE, _TOLERANCE):
             other = "the density and the other tail"
             body.require("log_survival", logsf, np.log(-np.expm1(logcdf)), other)
         body.require("log_failure", logcdf, complement, f"1 less {spelled('log_survival')}")
@@ -128,13 +128,13 @@ def _times(member: Family) -> np.ndarray:
     low, high = np.full((2, len(target)), [[-300.0], [300.0]])
     for _ in range(60):
         middle = (low + high) / 2
-        value = member.at_log_time("logsf", middle)
+        value = member.at_log_time("log_survival", middle)
         early = np.where(np.isnan(value), middle < 0, value > target)
         low, high = np.where(early, middle, low), np.where(early, high, middle)
     # Just past a threshold, differences have no digits left.
-    smooth = np.isfinite(member.at_log_time("logpdf", high - 1e-3))
-    smooth |= ~np.isfinite(member.at_log_time("logpdf", high + 1e-3))
-    return high[smooth & np.isclose(member.at_log_time("logsf", high), target, 1e-3, 0)]
+    smooth = np.isfinite(member.at_log_time("log_density", high - 1e-3))
+    smooth |= ~np.isfinite(member.at_log_time("log_density", high + 1e-3))
+    return high[smooth & np.isclose(member.at_log_time("log_survival", high), target, 1e-3, 0)]
 
 
 def _log_slope(member: Family, tail: str, log_time: np.ndarray) -> np.ndarray:
@@ -146,18 +146,15 @@ def _log_slope(member: Family, tail: str, log_time: np.ndarray) -> np.ndarray:
 def _check_tails(member: Family) -> None:
     """Go outwards from the body, for as long as the density says that a tail is above 1e-20."""
     start = _times(member)
-    for hook, tail, edge, side in (
-        ("log_failure", "logcdf", 0, -1),
-        ("log_survival", "logsf", -1, 1),
-    ):
+    for tail, edge, side in (("log_failure", 0, -1), ("log_survival", -1, 1)):
         log_time = start[edge] + side * np.geomspace(0.01, 200, 60)
-        logpdf, value = (member.at_log_time(x, log_time) for x in ("logpdf", tail))
+        logpdf, value = (member.at_log_time(x, log_time) for x in ("log_density", tail))
         # Failure that is not certain, or not possible yet, leaves a tail with no slope to measure.
         flat = logpdf + log_time < value - 7
-        near_an_edge = ~np.isfinite(member.at_log_time("logpdf", log_time + side * 1e-3))
+        near_an_edge = ~np.isfinite(member.at_log_time("log_density", log_time + side * 1e-3))
         kept = (logpdf + log_time > _FAR) & ~flat & ~near_an_edge
         _Comparison(member, log_time[kept]).require(
-            hook,
+            tail,
             _log_slope(member, tail, log_time[kept]),
             logpdf[kept],
             "the density in its slope, far in the tail",
@@ -197,7 +194,7 @@ def _check_units(member: Family, body: _Comparison, logsf: np.ndarray) -> None:
         ]
         changes.append(("is_scale_family", moved))
     for hook, values in changes:
-        found = kind.member(values).at_log_time("logsf", body.log_time + 2.0)
+        found = kind.member(values).at_log_time("log_survival", body.log_time + 2.0)
         advice = "Correct that declaration, or leave it out to have it inferred."
         body.require(hook, found, logsf, "the log reliability in another unit of time", advice)
 
@@ -217,9 +214,7 @@ def _check_pair(member: BaseFamily) -> None:
     log_time = np.log([0.05, 0.2, 0.6])
     for of in (1, 2):
         life, body = member.life(of=of), _Comparison(member, log_time)
-        logpdf, logcdf, logsf = (
-            life.at_log_time(x, log_time) for x in ("logpdf", "logcdf", "logsf")
-        )
+        logpdf, logcdf, logsf = (life.at_log_time(x, log_time) for x in FORMULAS)
         body.require(f"logcdf of component {of}", logcdf, np.log(-np.expm1(logsf)), "its logsf")
-        slope = _log_slope(life, "logsf", log_time)
+        slope = _log_slope(life, "log_survival", log_time)
         body.require(f"logpdf of component {of}", logpdf, slope, "the slope of its logsf")

@@ -9,7 +9,6 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pytensor.tensor as pt
-from numpy.typing import ArrayLike
 
 from ..errors import DataError
 from ..life_data import LifeData
@@ -18,10 +17,10 @@ from ..rows.modes import as_label
 from ..symbolic.graph import Expression
 from ..symbolic.root import solver
 from ..symbolic.special import log1mexp
-from .base import Parameters, unwrap
+from .base import Parameters
 from .family import Family, Part
 from .guesses import Guess, plain_guess, shares_in_time, side_by_side, splits
-from .hooks import FORMULA_OF
+from .life import RATES
 
 #: Each part's label and family, in order.
 type Recipe = tuple[tuple[str, type[Family]], ...]
@@ -235,25 +234,17 @@ class Composition(Family, metaclass=Generated):
             )
         return self.member(values)
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
-        return self.evaluate(_slowed(FORMULA_OF[function]), log_time, *self.log_stretches)
-
-    def log_time_at(self, log_odds: np.ndarray) -> np.ndarray:
-        return self.evaluate(_slowed("log_quantile"), log_odds, *self.log_stretches)
-
     def log_density_by(self, labels: Sequence[str], log_time: np.ndarray) -> np.ndarray:
         """The log density of failing from one of these `causes`."""
         among = [np.float64(label in labels) for label in self.causes()]
         return self.evaluate(_by_cause, log_time, *among, *self.log_stretches)
 
-    def at_time(self, function: str, t: ArrayLike, before: float, after: float | None) -> Any:
-        value = super().at_time(function, t, before, after)
-        if self.always_fails or function not in ("logcdf", "logsf"):
-            return value
+    def at_infinity(self, formula: str) -> np.ndarray | float:
+        if self.always_fails or formula in RATES:
+            return super().at_infinity(formula)
         never = self.evaluate(_log_never)
         with np.errstate(divide="ignore"):
-            limit = never if function == "logsf" else np.log(-np.expm1(never))
-        return unwrap(np.where(np.equal(t, np.inf), limit, value))
+            return never if formula == "log_survival" else np.log(-np.expm1(never))
 
     def may_never_fail(self) -> np.ndarray:
         """Whether some units never fail. An estimate on the edge leaves less than 1e-20 of them."""
@@ -344,11 +335,6 @@ def guesses_in_turn(
             for i, family in enumerate(families)
         ]
         yield guesses, np.array([x.sum(axis=1) / x.sum() for x in counts])
-
-
-@memoised
-def _slowed(formula: str) -> Callable[..., Expression]:
-    return lambda family, x, *stretch, **p: family.slowed(formula, x, stretch, p)
 
 
 def _by_cause(family: Any, log_time: Expression, *rest: Expression, **p: Any) -> Expression:

@@ -24,14 +24,14 @@ from .base import (
 )
 from .domains import DOMAINS
 from .first_guess import earliest_times, rough_summary
-from .hooks import FORMULA_OF, FORMULAS, Derived, require_formulas, share_spellings, spelled
-from .life import Life
+from .hooks import FORMULAS, Derived, require_formulas, share_spellings, spelled
+from .life import RATES, Life
 from .time_units import TimeUnit, inferred, written
 
 
 def _inferred_units(family: type[Family]) -> Mapping[str, str]:
     def log_survival(log_time: np.ndarray, linked: Sequence[np.ndarray]) -> np.ndarray:
-        return family.member(linked).at_log_time("logsf", log_time)
+        return family.member(linked).at_log_time("log_survival", log_time)
 
     real = family.real_parameters
     units = inferred(log_survival, family.parameters, real)
@@ -52,7 +52,7 @@ def _thresholds(family: type[Family]) -> tuple[str, ...]:
             np.float64(x == name and x in family.real_parameters and not logged)
             for x in family.parameters
         ]
-        before, after = family.member(linked).at_log_time("logpdf", np.array([-0.1, 0.1]))
+        before, after = family.member(linked).at_log_time("log_density", np.array([-0.1, 0.1]))
         return np.isfinite(after) and not np.isfinite(before)
 
     found = []
@@ -230,7 +230,7 @@ class Family(Life, BaseFamily):
             return cls.log_quantile(x, **p) + stretch[0]
         so_far, now = both_stretches(stretch[0])
         value = getattr(cls, formula)(pt.exp(x - so_far), **p)
-        return value - now if formula in ("log_density", "log_hazard") else value
+        return value - now if formula in RATES else value
 
     @classmethod
     def log_mode_density(
@@ -306,33 +306,31 @@ class Family(Life, BaseFamily):
     def _covers_early_times(cls, slot: int) -> bool:
         """Whether `log_survival` gives a number before the threshold in this slot."""
         member = cls.member(np.eye(len(cls.parameters))[slot])
-        return bool(np.isfinite(member.at_log_time("logsf", np.zeros(1))).all())
+        return bool(np.isfinite(member.at_log_time("log_survival", np.zeros(1))).all())
 
     def stretched(self, stretch: Sequence[Any]) -> Any:
         if not self.follows_unit():
             return super().stretched(stretch)
         return self.member(self.rescaled(self.linked_values, stretch[0]))
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
-        value = self.evaluate(_FORMULAS[function], log_time - self.log_stretches[0])
-        if function in ("logpdf", "log_hazard"):
-            value = value - self.log_stretches[0]
-        if function == "log_hazard" and not _has_own_hazard(type(self)):
+    def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
+        value = self.evaluate(_slowed(formula), log_time, *self.log_stretches)
+        if formula == "log_hazard" and not _has_own_hazard(type(self)):
             return self._mended_far_out(value, log_time)
         return value
 
     def _mended_far_out(self, log_hazard: np.ndarray, log_time: np.ndarray) -> np.ndarray:
         """Where ``log f - log S`` has lost its digits, take the slope of the cumulative hazard."""
-        cumulative = -self.at_log_time("logsf", log_time)
+        cumulative = -self.at_log_time("log_survival", log_time)
         if not (far := cumulative > _CANCELS).any():
             return log_hazard
         with np.errstate(all="ignore"):
-            up, down = (self.at_log_time("logsf", log_time + x) for x in (_STEP, -_STEP))
+            up, down = (self.at_log_time("log_survival", log_time + x) for x in (_STEP, -_STEP))
             mended = np.log(np.log(up / down) / (2 * _STEP)) + np.log(cumulative) - log_time
         return np.where(far & np.isfinite(mended), mended, log_hazard)
 
     def log_time_at(self, log_odds: np.ndarray) -> np.ndarray:
-        return self.evaluate(_log_quantile, log_odds) + self.log_stretches[0]
+        return self.evaluate(_slowed("log_quantile"), log_odds, *self.log_stretches)
 
     def log_mean(self) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -393,11 +391,11 @@ class Part(NamedTuple):
         return {name: named[self.prefix + name] for name in names}
 
 
-def _of_log_time(method: str) -> Callable[..., Expression]:
-    return lambda family, log_time, **p: getattr(family, method)(pt.exp(log_time), **p)
+@memoised
+def _slowed(formula: str) -> Callable[..., Expression]:
+    return lambda family, x, /, *stretch, **p: family.slowed(formula, x, stretch, p)
 
 
-_FORMULAS = {function: _of_log_time(formula) for function, formula in FORMULA_OF.items()}
 # The cumulative hazard past which differences over this step are the more accurate.
 _CANCELS, _STEP = 1e7, 1e-5
 

@@ -20,13 +20,6 @@ _SYNONYMS = {
 }
 #: The formulas that every family of single lives gives.
 FORMULAS = ("log_density", "log_failure", "log_survival")
-#: The formula behind each function of a frozen family.
-FORMULA_OF = {
-    "logpdf": "log_density",
-    "logcdf": "log_failure",
-    "logsf": "log_survival",
-    "log_hazard": "log_hazard",
-}
 
 
 class Derived[Value]:

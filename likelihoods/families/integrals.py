@@ -45,7 +45,7 @@ def log_moment_of(life: Composition, order: int) -> np.ndarray:
     """``log E[T**order]``, which is the integral of ``order * t**order * S(t)`` over log time."""
     edges = np.sort(life.landmarks().clip(-700, 700), axis=0)
     edges = np.concatenate([edges, edges[-1] + _BEYOND.reshape(-1, *[1] * (edges.ndim - 1))])
-    panels = log_integral(life, lambda x, y: order * y + x.at_log_time("logsf", y), edges)
+    panels = log_integral(life, lambda x, y: order * y + x.at_log_time("log_survival", y), edges)
     total = np.logaddexp(order * edges[0], np.log(order) + logsumexp(panels, axis=0))
     return np.where(panels[-1] > total - 7, np.inf, total)
 

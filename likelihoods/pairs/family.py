@@ -9,7 +9,6 @@ import numpy as np
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
-from ..durations import in_unit
 from ..families.base import (
     BaseFamily,
     Parameters,
@@ -19,6 +18,7 @@ from ..families.base import (
     unwrap,
 )
 from ..families.family import Family
+from ..families.life import checked_times
 from ..guidance import explains_arguments
 from ..memo import memoised
 from ..symbolic.graph import Expression, symbols
@@ -277,9 +277,7 @@ def _drawing(family: type[PairFamily]) -> Program:
 
 def _times(t1: ArrayLike, t2: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Finite times, and where either was infinite."""
-    first, second = (np.asarray(in_unit(t, None, "t"), dtype=float) for t in (t1, t2))
-    if np.isnan(first).any() or np.isnan(second).any():
-        raise ValueError("A time is missing (NaN).")
+    first, second = checked_times(t1), checked_times(t2)
     endless = (first == np.inf) | (second == np.inf)
     return np.where(first == np.inf, 1.0, first), np.where(second == np.inf, 1.0, second), endless
 

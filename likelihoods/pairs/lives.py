@@ -29,8 +29,8 @@ class View(NamedTuple):
 
 
 class _Curves(NamedTuple):
-    logsf: Expression
-    logcdf: Expression
+    log_survival: Expression
+    log_failure: Expression
     log_hazard: Expression
 
 
@@ -109,18 +109,19 @@ def _curves(
 
 
 @cache
-def _formula(view: View, function: str) -> Callable[..., Expression]:
-    def formula(family: Any, x: Expression, log_other: Expression, **p: Expression) -> Expression:
-        if function == "log_quantile":
+def _of_view(view: View, formula: str) -> Callable[..., Expression]:
+    def value(family: Any, x: Expression, log_other: Expression, **p: Expression) -> Expression:
+        if formula == "log_quantile":
             values = [pt.log(p[name]) for name in family.parameters]
             start = -pt.log(p["lambda12"]) if view.part == "common" else _log_scale(family, p)
             return _inverse(family, view)(start, x, log_other, *values)
         curves = _curves(family, view, x, log_other, p)
-        if function == "logpdf":
-            return pt.switch(curves.logsf > -np.inf, curves.log_hazard + curves.logsf, -np.inf)
-        return getattr(curves, function)
+        if formula == "log_density":
+            lasted = curves.log_survival
+            return pt.switch(lasted > -np.inf, curves.log_hazard + lasted, -np.inf)
+        return getattr(curves, formula)
 
-    return formula
+    return value
 
 
 def _log_scale(family: type[Family], p: Parameters) -> Expression:
@@ -137,7 +138,7 @@ def _inverse(family: type[Family], view: View) -> Callable[..., Expression]:
         # The offset keeps the all-zero point, where the solver reads the sign, off the jump.
         other = log_other + pt.switch(pt.eq(x, 0.0), 1e-9, 0.0)
         curves = _curves(family, view, at_most(x, 709.0), other, family.natural(values))
-        return pt.arcsinh(curves.logcdf - curves.logsf) - pt.arcsinh(target)
+        return pt.arcsinh(curves.log_failure - curves.log_survival) - pt.arcsinh(target)
 
     return solver(excess, 2 + len(family.parameters))
 
@@ -156,8 +157,8 @@ class PairLife(Life):
         shown += [f"given={np.exp(self._log_other).round(12)}"] if given else []
         return f"{self._pair!r}.life({', '.join(shown)})"
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
-        return self._pair.evaluate(_formula(self._view, function), log_time, self._log_other)
+    def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
+        return self._pair.evaluate(_of_view(self._view, formula), log_time, self._log_other)
 
     def log_time_at(self, log_odds: np.ndarray) -> np.ndarray:
         return self.at_log_time("log_quantile", log_odds)
@@ -184,7 +185,7 @@ class PairLife(Life):
         """The mean, and the variance over its square."""
         with np.errstate(all="ignore"):
             times, weights = self.quadrature_rule(12)
-            mass = weights * np.exp(self.at_log_time("logsf", np.log(times)))
+            mass = weights * np.exp(self.at_log_time("log_survival", np.log(times)))
             mean = mass.sum(axis=0)
             return mean, 2 * (times / mean * (mass / mean)).sum(axis=0) - 1
 

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..families.life import Life
+from ..families.life import RATES, Life
 from .bracketing import rising_root
 
 type Nodes = Iterator[tuple[np.ndarray, np.ndarray]]
@@ -36,26 +35,26 @@ class AllGroups(Life):
     ) -> None:
         self._life_at, self._spread, self._follow = life_at, spread, follow
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
+    def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
         failed = working = density = np.array(-np.inf)
         with np.errstate(all="ignore"):
             for z, log_weight in self._nodes(log_time):
                 life = self._life_at(self._spread * z)
-                if function != "logpdf":
-                    log_s = life.at_log_time("logsf", log_time)
+                if formula != "log_density":
+                    log_s = life.at_log_time("log_survival", log_time)
                     working = np.logaddexp(working, log_weight + log_s)
                     failed = np.logaddexp(failed, log_weight + np.log(-np.expm1(log_s)))
-                if function in ("logpdf", "log_hazard"):
-                    log_f = life.at_log_time("logpdf", log_time)
+                if formula in RATES:
+                    log_f = life.at_log_time("log_density", log_time)
                     density = np.logaddexp(density, log_weight + np.fmax(log_f, -np.inf))
-            if function == "logpdf":
+            if formula == "log_density":
                 return density
             # The nodes suit the smaller tail, so the larger is its complement.
             early, rest = failed < working, np.log1p(-np.exp(np.minimum(failed, working)))
-            if function == "logcdf":
+            if formula == "log_failure":
                 return np.where(early, failed, rest)
             working = np.where(early, rest, working)
-            return density - working if function == "log_hazard" else working
+            return density - working if formula == "log_hazard" else working
 
     def log_density_by(self, labels: Sequence[str], log_time: np.ndarray) -> np.ndarray:
         """The log density of failing from one of these modes, or kinds of unit."""
@@ -66,23 +65,20 @@ class AllGroups(Life):
                 total = np.logaddexp(total, log_weight + np.fmax(log_f, -np.inf))
         return total
 
-    def at_time(
-        self, function: str, t: ArrayLike, before: float, after: float | None
-    ) -> np.ndarray:
-        value = super().at_time(function, t, before, after)
-        if function not in ("logsf", "logcdf") or not np.any(endless := np.equal(t, np.inf)):
-            return value
+    def at_infinity(self, formula: str) -> np.ndarray | float:
+        if formula in RATES:
+            return super().at_infinity(formula)
         # Some units may never fail.
         lives = ((self._life_at(self._spread * z), w) for z, w in _hermite(_NODES_FOR_A_MEAN))
-        limits = [w + life.at_time(function, np.inf, before, after) for life, w in lives]
-        return np.where(endless, np.logaddexp.reduce(limits).clip(max=0), value)
+        limits = [w + life.at_time(formula, np.inf) for life, w in lives]
+        return np.logaddexp.reduce(limits).clip(max=0)
 
     def log_kinks(self) -> np.ndarray:
         return self._life_at(0 * self._spread).log_kinks()
 
     def log_time_at(self, log_odds: np.ndarray) -> np.ndarray:
         def excess(log_time: np.ndarray) -> np.ndarray:
-            log_s = self.at_log_time("logsf", log_time)
+            log_s = self.at_log_time("log_survival", log_time)
             return np.arcsinh(np.log(-np.expm1(log_s)) - log_s) - np.arcsinh(log_odds)
 
         typical: Life = self
@@ -126,7 +122,7 @@ class AllGroups(Life):
         for _ in range(_HALVINGS):
             z, reach = np.sinh(u), reach / 2
             hazard, ahead = (
-                -self._life_at(self._spread * x).at_log_time("logsf", log_time)
+                -self._life_at(self._spread * x).at_log_time("log_survival", log_time)
                 for x in (z, z + _STEP)
             )
             slope = np.log(ahead / hazard) / _STEP

@@ -9,11 +9,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..families.base import Seed, unwrap
 from ..families.family import Changing, Family
-from ..families.hooks import FORMULA_OF
 from ..families.life import Life
 from ..memo import memoised
 from ..symbolic.graph import Expression
@@ -85,22 +83,16 @@ class Exposed(Life):
                 formula, log_time, *more, *life.log_stretches, *current.log_stretches
             )
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
-        return self._evaluate(_changing(FORMULA_OF[function]), log_time)
+    def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
+        return self._evaluate(_changing(formula), log_time)
 
     def log_density_by(self, labels: Sequence[str], log_time: np.ndarray) -> np.ndarray:
         """The log density of failing from one of these modes, or kinds of unit."""
         among = [np.array(float(label in labels)) for label in self._members.causes()]
         return self._evaluate(_by_cause, log_time, *among)
 
-    def at_time(
-        self, function: str, t: ArrayLike, before: float, after: float | None
-    ) -> np.ndarray:
-        value = super().at_time(function, t, before, after)
-        if not np.any(endless := np.asarray(t) == np.inf):
-            return value
-        last = self._life([x[..., -1] for x in self._stretches])
-        return unwrap(np.where(endless, last.at_time(function, t, before, after), value))
+    def at_infinity(self, formula: str) -> np.ndarray | float:
+        return self._life([x[..., -1] for x in self._stretches]).at_infinity(formula)
 
     def log_time_at(self, log_odds: np.ndarray) -> np.ndarray:
         stretch, spent = self._stretches[0], self._log_exposures[0]
@@ -112,8 +104,9 @@ class Exposed(Life):
                 return np.logaddexp(_at(self._log_starts, step), rest)
 
         def excess(log_time: np.ndarray) -> np.ndarray:
-            odds = self.at_log_time("logcdf", log_time) - self.at_log_time("logsf", log_time)
-            return np.arcsinh(odds) - np.arcsinh(log_odds)
+            failed = self.at_log_time("log_failure", log_time)
+            lasted = self.at_log_time("log_survival", log_time)
+            return np.arcsinh(failed - lasted) - np.arcsinh(log_odds)
 
         start = self._life([x[..., 0] for x in self._stretches]).log_time_at(log_odds)
         found = rising_root(excess, np.nan_to_num(start).clip(-700, 700), 0.5, 1e-13)
@@ -124,7 +117,7 @@ class Exposed(Life):
 
     def log_mean(self) -> np.ndarray:
         endless = self._life([x[..., -1] for x in self._stretches]).log_mean() == np.inf
-        total = log_integral(self, lambda x: self.at_log_time("logsf", x), 0.0, np.inf)
+        total = log_integral(self, lambda x: self.at_log_time("log_survival", x), 0.0, np.inf)
         return np.where(endless, np.inf, total)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> np.ndarray:

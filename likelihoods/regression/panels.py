@@ -23,7 +23,7 @@ def log_integral(
     """The log of the integral over time of ``exp(log_value(log time))``, which follows the life."""
     with np.errstate(all="ignore"):
         ends = np.log(start), np.log(stop)
-        shape = np.shape(life.at_log_time("logsf", np.zeros(np.broadcast(*ends).shape)))
+        shape = np.shape(life.at_log_time("log_survival", np.zeros(np.broadcast(*ends).shape)))
         marks = list(life.log_time_at(_LOG_ODDS.reshape(-1, *[1] * len(shape))))
         # Where some units never fail, the later quantiles are infinite.
         last = np.max(np.where(np.less(marks, np.inf), marks, -700), axis=0)

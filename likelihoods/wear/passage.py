@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from ..families.base import unwrap
-from ..families.life import Life
+from ..families.life import RATES, Life
 from ..regression.bracketing import rising_root
 
 # A log time at which all that will ever fail has done so, and whose square root cannot overflow.
@@ -35,22 +34,19 @@ class Passage(Life):
         early, rest = failed < working, np.log1p(-np.exp(np.minimum(failed, working)))
         return np.where(early, failed, rest), np.where(early, rest, working)
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
+    def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             own = log_time - self.stretch
-            if function in ("logcdf", "logsf"):
-                return self._tails(own)[function == "logsf"]
+            if formula not in RATES:
+                return self._tails(own)[formula == "log_survival"]
             density = self.log_density(np.clip(own, -_FOR_EVER, _FOR_EVER)) - self.stretch
             density = np.where(np.abs(own) > _FOR_EVER, -np.inf, density)
-            return density if function == "logpdf" else density - self._tails(own)[1]
+            return density if formula == "log_density" else density - self._tails(own)[1]
 
-    def at_time(
-        self, function: str, t: ArrayLike, before: float, after: float | None
-    ) -> np.ndarray | float:
-        value = super().at_time(function, t, before, after)
-        if function in ("logcdf", "logsf") and np.any(ever := np.asarray(t) == np.inf):
-            return unwrap(np.where(ever, self.at_log_time(function, np.array(np.inf)), value))
-        return value
+    def at_infinity(self, formula: str) -> np.ndarray | float:
+        if formula in RATES:
+            return super().at_infinity(formula)
+        return self.at_log_time(formula, np.array(np.inf))
 
     def log_time_at(self, log_odds: np.ndarray) -> np.ndarray:
         def excess(log_time: np.ndarray) -> np.ndarray:

@@ -251,7 +251,9 @@ class _GammaPassage(Passage):
 
     def log_tails(self, log_time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         wear = Gamma.member([log_time, np.float64(0.0)])
-        failed, working = (wear.at_log_time(x, self._log_distance) for x in ("logsf", "logcdf"))
+        failed, working = (
+            wear.at_log_time(x, self._log_distance) for x in ("log_survival", "log_failure")
+        )
         return failed, working
 
     def log_density(self, log_time: np.ndarray) -> np.ndarray:

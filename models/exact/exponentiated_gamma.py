@@ -52,7 +52,7 @@ class Predictive(Life):
         """The interval that holds `prob`; `kind` is "eti", "hdi", "lower" or "upper"."""
         return interval_of(self.ppf, prob, kind)
 
-    def at_log_time(self, function: str, log_time: np.ndarray) -> np.ndarray:
+    def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
         log_y = log_time - np.log(self.scale)
         with np.errstate(all="ignore"):
             y = np.exp(log_y)
@@ -60,12 +60,12 @@ class Predictive(Life):
             log_ratio = log_x - np.log(self.rate)
             # The log of -log F.
             exponent = np.log(self.shape) + _log_softplus(log_ratio)
-            if function in ("logcdf", "logsf"):
-                return -np.exp(exponent) if function == "logcdf" else _complement(exponent)
+            if formula in ("log_failure", "log_survival"):
+                return -np.exp(exponent) if formula == "log_failure" else _complement(exponent)
             constant = np.log(self.shape / self.rate / self.scale)
             power = (self.shape + 1) * np.logaddexp(0, log_ratio)
             density = constant - power + np.exp(log_x) + log_y - y
-            if function == "logpdf":
+            if formula == "log_density":
                 return density
             # Far out it is the gamma's hazard, and the difference below has lost its digits.
             far = -np.log1p(1 / y) - np.log(self.scale)
@@ -83,7 +83,7 @@ class Predictive(Life):
 
     def log_mean(self) -> np.ndarray:
         log_y = np.arange(-40, 7, 0.01) + np.log(self.scale)
-        return special.logsumexp(self.at_log_time("logsf", log_y) + log_y) + np.log(0.01)
+        return special.logsumexp(self.at_log_time("log_survival", log_y) + log_y) + np.log(0.01)
 
 
 class ThetaPosterior:

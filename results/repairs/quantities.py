@@ -48,7 +48,7 @@ def log_count(members: Family, since: np.ndarray, until: np.ndarray) -> np.ndarr
 
 
 def _log_intensity(times: np.ndarray) -> Callable[[Family], np.ndarray]:
-    return lambda members: members.at_time("log_hazard", times, -np.inf, None)
+    return lambda members: members.at_time("log_hazard", times)
 
 
 def _ages(spec: Specification, t: ArrayLike | None) -> np.ndarray:

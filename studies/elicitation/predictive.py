@@ -60,13 +60,13 @@ class Predictive:
         with np.errstate(all="ignore"):
             if self._closed is not None:
                 at = self._closed.at_log_time
-                return at("logcdf", log_time) - at("logsf", log_time)
+                return at("log_failure", log_time) - at("log_survival", log_time)
             return np.concatenate(
                 [self._mixed(log_time[i : i + 8]) for i in range(0, len(log_time), 8)]
             )
 
     def _mixed(self, log_time: np.ndarray) -> np.ndarray:
-        log_sf = self._life.at_log_time("logsf", log_time)
+        log_sf = self._life.at_log_time("log_survival", log_time)
         failed, working = (
             self._weights @ np.nan_to_num(x) for x in (-np.expm1(log_sf), np.exp(log_sf))
         )
