@@ -43,14 +43,14 @@ def plot_posterior(
     quantities: Sequence[str] | str | None = None,
     *,
     prob: float = 0.95,
-    kind: str = "hdi",
+    kind: str | None = None,
     at: Conditions = None,
     label: str | None = None,
     color: Colour = None,
     ax: Axes | Sequence[Axes] | np.ndarray | None = None,
     **options: object,
 ) -> Any:
-    """Each density with its median and its interval, "hdi" or "eti".
+    """Each density with its median and its interval: "hdi", which is the default, or "eti".
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ def plot_posterior(
     'reliability(1650)'
     """
     check_prob(prob)
-    if kind not in ("hdi", "eti"):
+    if (kind := kind or "hdi") not in ("hdi", "eti"):
         raise DataError(f"kind is {kind!r}. This plot has 'hdi' and 'eti'.")
     if quantities is not None or ax is not None:
         if options:

@@ -33,6 +33,8 @@ _COLUMNS = {
     "item": "for wear, the item of each reading",
     "value": "for wear, the readings",
 }
+#: The flags that give a model its structure, which a comparison passes to each of its models.
+STRUCTURE = ("formula", "own", "effects", "limit")
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _FAMILIES = (
     "weibull, exponential, lognormal, loglogistic, gamma, birnbaum-saunders, lindley, "
@@ -41,6 +43,7 @@ _FAMILIES = (
     "'mixture(early=weibull, late=weibull)' or 'competing(weibull)'; for pairs, "
     "marshall-olkin or ryu; for wear, linear, power, exponential, wiener or gamma"
 )
+_PATH = "for wear, another name for --model"
 _FIT_EXAMPLES = """examples:
   wearout fit generator_fans --at 8000 --seed 1 --report fans.html
   wearout fit lives.csv --method mle --event status --failed F --json
@@ -146,16 +149,10 @@ def _command(commands: Any, name: str, purpose: str, epilog: str | None) -> Any:
 def _fit(command: ArgumentParser) -> None:
     add = command.add_argument_group("model").add_argument
     add("--model", help=f"{_FAMILIES}. By default weibull, marshall-olkin or linear")
-    add("--path", dest="model", help="for wear, another name for --model")
-    add("--initial", type=number, metavar="VALUE", help="for wear, the value of a new item")
+    add("--path", dest="model", help=_PATH)
     _structure(add)
-    add(
-        "--prior",
-        **_SEVERAL,
-        metavar="KEY=PRIOR",
-        help='such as "shape=Gamma(4,4)", or the name of a joint prior, such as jeffreys',
-    )
-    add("--fixed", **_SEVERAL, metavar="KEY=VALUE", help="such as shape=2; none frees everything")
+    _initial(add)
+    _priors(add)
 
     add = command.add_argument_group("fitting").add_argument
     add(
@@ -165,7 +162,6 @@ def _fit(command: ArgumentParser) -> None:
         "cvm, ks, ad, adr, adl, ad2r, ad2l, ad2, rrx, rry, rrx-benard or rry-benard",
     )
     _sampling(add)
-    add("--target-accept", type=number, metavar="P", help="for nuts; raise it against divergences")
     add("--replicates", type=int, metavar="N", help="bootstrap samples of a point estimate")
 
     add = command.add_argument_group("questions").add_argument
@@ -221,6 +217,7 @@ def _fit(command: ArgumentParser) -> None:
 def _compare(command: ArgumentParser) -> None:
     add = command.add_argument_group("models").add_argument
     add("--model", **_SEVERAL, help=f"{_FAMILIES}. By default all that suit the data")
+    add("--path", **_SEVERAL, dest="model", metavar="MODEL", help=_PATH)
     add("--by", metavar="COLUMN", help="compare these groups under one family, by default weibull")
     _structure(add)
     add = command.add_argument_group("fitting").add_argument
@@ -240,10 +237,13 @@ def _decision(command: ArgumentParser, decision: Decision, from_chart: bool) -> 
     add("--prob", type=number, default=0.95, metavar="P", help="of each interval; by default 0.95")
     add = command.add_argument_group("model").add_argument
     add("--model", **_SEVERAL, help="a family, as for wearout fit; several are averaged")
-    add("--formula", help="covariates, as for wearout fit")
-    _limit(add)
-    add("--prior", **_SEVERAL, metavar="KEY=PRIOR", help='such as "shape=Gamma(4,4)"')
-    add("--fixed", **_SEVERAL, metavar="KEY=VALUE", help="such as shape=2")
+    if from_chart:
+        _formula(add)
+    else:
+        add("--path", **_SEVERAL, dest="model", metavar="MODEL", help=_PATH)
+        _structure(add)
+        _initial(add)
+    _priors(add)
     add("--method", choices=["nuts", "metropolis", "exact", "mle"], help="by default nuts")
     _sampling(add)
     if not from_chart:
@@ -264,26 +264,41 @@ def _asked(command: ArgumentParser, decision: Decision) -> Callable[..., object]
     return add
 
 
-def _structure(add: Callable[..., object]) -> None:
+def _formula(add: Callable[..., object]) -> None:
     add(
         "--formula",
         action=_Formulas,
         help='covariates that stretch time, such as "arrhenius(celsius) + (1 | lot)"; repeat it '
         'for a parameter, as in "shape=supplier"',
     )
+
+
+def _structure(add: Callable[..., object]) -> None:
+    _formula(add)
     add("--own", choices=["exponential", "weibull", "cumulative"], help="for pairs, own shocks")
     add("--effects", choices=["separate", "shared"], help="for pairs, a term's effect on shocks")
-    _limit(add)
-
-
-def _limit(add: Callable[..., object]) -> None:
     add("--limit", type=number, metavar="VALUE", help="for wear, the value at which an item fails")
+
+
+def _initial(add: Callable[..., object]) -> None:
+    add("--initial", type=number, metavar="VALUE", help="for wear, the value of a new item")
+
+
+def _priors(add: Callable[..., object]) -> None:
+    add(
+        "--prior",
+        **_SEVERAL,
+        metavar="KEY=PRIOR",
+        help='such as "shape=Gamma(4,4)", or the name of a joint prior, such as jeffreys',
+    )
+    add("--fixed", **_SEVERAL, metavar="KEY=VALUE", help="such as shape=2; none frees everything")
 
 
 def _sampling(add: Callable[..., object]) -> None:
     add("--draws", type=int, metavar="N", help="for each chain; usually 1000 by default")
     add("--tune", type=int, metavar="N", help="tuning steps for each chain")
     add("--chains", type=int, metavar="N", help="by default 4")
+    add("--target-accept", type=number, metavar="P", help="for nuts; raise it against divergences")
     add("--seed", type=int, metavar="N", help="makes the result repeatable")
 
 

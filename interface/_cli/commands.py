@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from wearout import __version__
 from wearout._cli import each, inputs
+from wearout._cli.arguments import STRUCTURE
 from wearout._cli.console import Console, in_flags
 from wearout._cli.inputs import given, refuse_flags
 from wearout.inference.estimation.distance_estimators import METHODS
@@ -96,16 +97,13 @@ def compare(options: Namespace, console: Console) -> None:
     from wearout.studies.model_comparison import compare_models
     from wearout.studies.model_ranking import ModelComparison
 
-    settings = given(options, "criterion", "formula", "own", "effects", "limit", "seed")
-    settings |= given(options, *SAMPLER_KEYS)
+    settings = given(options, "criterion", "seed", *STRUCTURE, *SAMPLER_KEYS)
     result: ModelComparison | GroupComparison
     if options.by is None:
         result = compare_models(data, options.model, progressbar=console.progressbar, **settings)
         about = {"criterion": result.criterion, "formula": options.formula}
     else:
-        refuse_flags(
-            options, ("formula", "own", "effects", "limit"), "is not for a comparison of groups"
-        )
+        refuse_flags(options, STRUCTURE, "is not for a comparison of groups")
         if len(families := options.model or ["weibull"]) > 1:
             raise DataError("--by compares groups under one family. Give one --model.")
         result = compare_groups(
@@ -171,7 +169,7 @@ def model_of(options: Namespace, data: Rows) -> Any:
             "columns with --time1 and --time2, or choose another --model."
         )
     priors, fixed = inputs.read_priors(options.prior), inputs.read_fixed(options.fixed)
-    more = given(options, "formula", "own", "effects", "limit", "initial")
+    more = given(options, *STRUCTURE, "initial")
     return kind(data, priors=priors, fixed=fixed, **more)
 
 

@@ -10,12 +10,13 @@ from pathlib import Path
 from wearout import __version__
 from wearout._answers import Agenda
 from wearout._cli import commands, inputs
-from wearout._cli.arguments import READING
+from wearout._cli.arguments import READING, STRUCTURE
 from wearout._cli.console import Console, in_flags
 from wearout._cli.decision_flags import CHART, DECISIONS, SHARED_WITH_CHART
 from wearout._cli.inputs import given, refuse_flags
 from wearout._decisions import Answering, Section, average_section, plan_section, section_of
 from wearout._reading.nevada import read_nevada
+from wearout.inference.settings import SAMPLER_KEYS
 from wearout.likelihoods.errors import DataError
 from wearout.likelihoods.rows.base import Rows
 from wearout.models.loading import load
@@ -32,8 +33,7 @@ _METHODS = {
     "replace": "replacement_age",
     "burn-in": "burn_in",
 }
-_SAMPLING = ("draws", "tune", "chains")
-_FITTING = ("model", "formula", "profile", "limit", "prior", "fixed", "method", *_SAMPLING)
+_FITTING = ("model", *STRUCTURE, "initial", "profile", "prior", "fixed", "method", *SAMPLER_KEYS)
 
 
 def run(options: Namespace, console: Console) -> None:
@@ -135,17 +135,19 @@ def _fit(options: Namespace, data: Rows, progressbar: bool) -> Answering:
     """One family's fit, or the average of several."""
     names, by_mle = options.model or [None], options.method == "mle"
     if by_mle:
-        refuse_flags(options, ("prior", *_SAMPLING), "is for a posterior, and mle gives none")
-    settings = given(options, "seed", *_SAMPLING)
+        refuse_flags(options, ("prior", *SAMPLER_KEYS), "is for a posterior, and mle gives none")
+    settings = given(options, "seed", *SAMPLER_KEYS)
     if len(names) == 1 and options.command != "average":
         model = commands.model_of(Namespace(**vars(options) | {"model": names[0]}), data)
         if by_mle:
             return model.estimate(**settings)
         return model.sample(progressbar=progressbar, **settings, **given(options, "method"))
-    refuse_flags(options, ("prior", "fixed"), "is for one family, and this is an average")
+    refuse_flags(
+        options, ("prior", "fixed", "initial"), "is for one family, and this is an average"
+    )
     if options.method not in (None, "nuts", "mle"):
         raise DataError(f"--method is {options.method}. An average takes nuts or mle.")
-    settings |= given(options, "formula", "limit") | {"criterion": "aic" if by_mle else "loo"}
+    settings |= given(options, *STRUCTURE) | {"criterion": "aic" if by_mle else "loo"}
     return compare_models(data, options.model, progressbar=progressbar, **settings).average()
 
 

@@ -118,3 +118,22 @@ def test_a_mistaken_decision_leaves_no_report(decisions, tmp_path):
     with pytest.raises(wo.DataError, match=r"decisions|arguments"):
         mle.report(tmp_path / "page.html", decisions=decisions)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_decision_reads_repeated_formulas_as_a_fit_does(run):
+    command = "replace motorettes --method mle --planned 1 --failure 5 --at celsius=170 --seed 1"
+    formula = {"life": "arrhenius(celsius)", "shape": "celsius"}
+    mle = wo.WeibullModel(wo.datasets.load("motorettes"), formula=formula).estimate(seed=1)
+    found = document(run, f"{command} --formula arrhenius(celsius) --formula shape=celsius")
+    expected = mle.replacement_age(1, 5, at={"celsius": 170})
+    assert found["replacement_age"][0]["age"] == expected["age"].item()
+    status, _, err = run(f"{command} --formula arrhenius(celsius) --formula celsius")
+    assert (status, "--formula gives life twice" in err) == (2, True)
+
+
+def test_a_decision_takes_the_flags_of_wear_that_a_fit_does(run):
+    command = "remaining fatigue_cracks --path wiener --limit 1.8 --initial 1 --method mle --seed 1"
+    cracks = wo.datasets.load("fatigue_cracks")
+    mle = wo.DegradationModel(cracks, limit=1.8, path="wiener", initial=1).estimate(seed=1)
+    expected = mle.remaining_life().query("upper > 0")["estimate"].tolist()
+    assert [row["estimate"] for row in document(run, command)["remaining_life"]] == expected
