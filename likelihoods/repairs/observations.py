@@ -43,10 +43,9 @@ class Recurrences(Observations[Family, RecurrentData]):
         stretch: Sequence[Expression],
         p: Parameters,
     ) -> Expression:
-        age = pt.exp(columns[0] - stretch[0])
         if kind == "repair":
-            return family.log_hazard(age, **p) - stretch[0]
-        return columns[1] * family.log_survival(age, **p)
+            return family.slowed("log_hazard", columns[0], stretch, p)
+        return columns[1] * family.slowed("log_survival", columns[0], stretch, p)
 
     def draw(
         self,
@@ -60,9 +59,9 @@ class Recurrences(Observations[Family, RecurrentData]):
         """The age of the first repair after each gap begins."""
         rng, further = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
         late = given["since"] > 0
-        since = pt.exp(pt.log(pt.switch(late, given["since"], 1.0)) - stretch[0])
-        total = further - pt.switch(late, family.log_survival(since, **p), 0.0)
-        return rng, pt.exp(family.log_quantile(total + log1mexp(-total), **p) + stretch[0])
+        log_since = pt.log(pt.switch(late, given["since"], 1.0))
+        total = further - pt.switch(late, family.slowed("log_survival", log_since, stretch, p), 0.0)
+        return rng, pt.exp(family.slowed("log_quantile", total + log1mexp(-total), stretch, p))
 
 
 RECURRENCES = Recurrences(fields=("time", "since", "event", "share"), observed=("time",))

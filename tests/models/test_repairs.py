@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from monte_carlo import assert_quantiles
-from scipy import stats
+from scipy import optimize, stats
 
 import wearout as wo
 
@@ -268,6 +268,39 @@ def test_what_needs_lives_is_refused_with_a_remedy(mle):
         mle.plot_probability()
     with pytest.raises(wo.DataError, match="needs LifeData"):
         wo.WeibullModel(mle.model.data)
+
+
+@pytest.mark.parametrize("part", ["a", "b"])
+def test_a_formula_for_one_part_stretches_that_intensity_alone(part):
+    rng, system = np.random.default_rng(0), np.repeat(np.arange(20), 30)
+    ages = 10 * rng.uniform(size=len(system)) ** rng.choice([1, 0.25], len(system))
+    kept = rng.uniform(size=len(system)) < 1 - 0.3 * (system % 2)
+    system, ages = system[kept], ages[kept]
+    data = wo.RecurrentData(system, ages, covariates={"x": system % 2})
+    family = wo.competing(a="exponential", b="weibull")
+    fit = wo.RecurrentModel(data, family=family, formula={f"{part}_life": "x"}).estimate()
+    ends = np.array([ages[system == i].max() for i in range(20)])
+    expected = 0.0
+    for x in (0, 1):
+        rates = fit.intensity(ages[system % 2 == x], at={"x": x})["estimate"]
+        counts = fit.expected_count(ends[x::2], at={"x": x})["estimate"]
+        expected += np.log(rates).sum() - counts.sum()
+
+    def loss(point):
+        log_a, log_shape, log_b, slope = point
+        shape = np.exp(log_shape)
+
+        def scales(x):
+            return np.exp(log_a + slope * x * (part == "a")), np.exp(
+                log_b + slope * x * (part == "b")
+            )
+
+        (a, b), (end_a, end_b) = scales(system % 2), scales(np.arange(20) % 2)
+        rates = 1 / a + shape / b * (ages / b) ** (shape - 1)
+        return (ends / end_a + (ends / end_b) ** shape).sum() - np.log(rates).sum()
+
+    assert fit.loglik == pytest.approx(-optimize.minimize(loss, [0, 1, 1.5, 0]).fun, abs=1e-5)
+    assert fit.loglik == pytest.approx(expected)
 
 
 def test_intensities_add_up_under_competing_modes():
