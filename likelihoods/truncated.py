@@ -43,23 +43,32 @@ class _Window:
         inputs = self.life.owner.inputs
         return _logcdf(self._op, t, *inputs), _logccdf(self._op, t, *inputs)
 
-    def log_mass(self, a: Expression, b: Expression) -> Expression:
-        """``log(F(b) - F(a))``, as ``F(b) S(a) - F(a) S(b)``, which cancels in neither tail."""
-        (cdf_a, sf_a), (cdf_b, sf_b) = self._tails(a), self._tails(b)
-        some = b > pt.maximum(a, 0.0)
+    def _tails_at_top(self) -> tuple[Expression, Expression]:
+        """Those at the upper bound. With no such bound, the units that never fail are inside."""
+        (cdf, sf), bounded = self._tails(self.upper), self.upper < np.inf
+        return pt.switch(bounded, cdf, 0.0), pt.switch(bounded, sf, -np.inf)
+
+    def log_mass(self, a: Expression, b: Expression | None = None) -> Expression:
+        """``log(F(b) - F(a))``, as ``F(b) S(a) - F(a) S(b)``, which cancels in neither tail.
+
+        By default `b` is the upper bound.
+        """
+        cdf_a, sf_a = self._tails(a)
+        cdf_b, sf_b = self._tails_at_top() if b is None else self._tails(b)
+        some = (self.upper if b is None else b) > pt.maximum(a, 0.0)
         ratio = pt.switch(some, (cdf_a - cdf_b) + (sf_b - sf_a), -1.0)
         return pt.switch(some, cdf_b + sf_a + pt.log1mexp(ratio), -np.inf)
 
     def given(self, log_probability: Expression) -> Expression:
         """A log probability within the bounds, given that life ends there."""
-        result = log_probability - self.log_mass(self.lower, self.upper)
+        result = log_probability - self.log_mass(self.lower)
         return check_parameters(result, self.lower < self.upper, msg="lower < upper")
 
     def clip(self, t: Expression) -> Expression:
         return pt.clip(t, self.lower, self.upper)
 
     def quantile(self, p: Expression) -> Expression:
-        ends = zip(self._tails(self.lower), self._tails(self.upper), strict=True)
+        ends = zip(self._tails(self.lower), self._tails_at_top(), strict=True)
         cdf, sf = (pt.logaddexp(a + pt.log1p(-p), b + pt.log(p)) for a, b in ends)
         return self.clip(self._op.time_at(cdf - sf, *self._parameters))
 
@@ -112,7 +121,7 @@ def _failed(op: TruncatedLifeRV, t: Expression, *inputs: Expression, **_: object
 @_logccdf.register(TruncatedLifeRV)
 def _working(op: TruncatedLifeRV, t: Expression, *inputs: Expression, **_: object) -> Expression:
     window = _Window(op.base_rv_op, inputs)
-    return window.given(window.log_mass(window.clip(t), window.upper))
+    return window.given(window.log_mass(window.clip(t)))
 
 
 @_icdf.register(TruncatedLifeRV)

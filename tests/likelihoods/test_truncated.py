@@ -68,3 +68,15 @@ def test_every_family_is_right_where_its_cdf_rounds_to_1(name):
     life = pm.Truncated.dist(base, lower=lower, upper=upper)
     assert value(pm.logp(life, t)) == pytest.approx(member.logpdf(t) - np.log(9e-31))
     assert value(pm.icdf(life, 5 / 9)) == pytest.approx(t)
+
+
+def test_late_entry_keeps_the_units_that_never_fail():
+    limited = wo.distributions.from_family("limited(weibull)")
+    life = pm.Truncated.dist(limited.dist(fraction=0.3, shape=2.0, scale=5.0), lower=2)
+    base = stats.weibull_min(2, scale=5)
+    entered = 1 - 0.3 * base.cdf(2)
+    assert np.exp(value(pm.logp(life, 3.0))) == pytest.approx(0.3 * base.pdf(3) / entered)
+    censored = pm.Censored.dist(life, lower=None, upper=4)
+    assert np.exp(value(pm.logp(censored, 4.0))) == pytest.approx((1 - 0.3 * base.cdf(4)) / entered)
+    assert value(pm.icdf(life, 0.1)) == pytest.approx(base.ppf(base.cdf(2) + 0.1 * entered / 0.3))
+    assert value(pm.icdf(life, 0.5)) == np.inf
