@@ -82,6 +82,8 @@ class BirnbaumSaunders(Family):
         return self.evaluate(_shape), self.evaluate(_log_scale)
 
     def log_moment(self, order: int) -> np.ndarray:
+        if order not in (1, 2):
+            return super().log_moment(order)
         shape, log_scale = self._shape_and_log_scale()
         excess = shape**2 / 2 if order == 1 else shape**2 * (2 + 1.5 * shape**2)
         return order * log_scale + np.log1p(excess)

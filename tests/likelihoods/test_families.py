@@ -158,6 +158,11 @@ def test_a_family_reduces_to_the_one_nested_in_it(general, nested):
     assert_allclose([general.mean(), general.var()], [nested.mean(), nested.var()], rtol=1e-9)
 
 
+def test_birnbaum_saunders_has_moments_past_the_second():
+    member, law = wo.families.BirnbaumSaunders(shape=0.6, scale=2), stats.fatiguelife(0.6, scale=2)
+    assert_allclose(np.exp([member.log_moment(n) for n in (3, 4)]), [law.moment(3), law.moment(4)])
+
+
 def test_birnbaum_saunders_skewness_and_kurtosis():
     member = F.BirnbaumSaunders(shape=0.6, scale=2)
     skewness, excess = stats.fatiguelife(0.6).stats("sk")
