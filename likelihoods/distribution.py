@@ -1,7 +1,6 @@
 """A family as a PyMC distribution, with a direct log survival function."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,26 @@ from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is
 from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.utils import normalize_size_param
 
+from .errors import DataError
+from .families.base import BaseFamily
 from .families.family import Family
+from .families.lookup import family_of
+from .guidance import explained
+from .memo import memoised
 from .pairs.distribution import pair_distribution
+from .pairs.family import PairFamily
 from .symbolic import machine_code  # noqa: F401 (registers our ops with numba)
 from .symbolic.graph import Expression
 from .truncated import LifeRV
 
 
-@cache
-def from_family(family: Any) -> Any:
+@explained
+def from_family(family: str | type[BaseFamily]) -> Any:
     """The PyMC distribution of a family. It works inside ``pm.Censored`` and ``pm.Truncated``.
+
+    Parameters
+    ----------
+    family : str or family class
 
     Examples
     --------
@@ -31,8 +40,17 @@ def from_family(family: Any) -> Any:
     >>> with pm.Model():
     ...     life = Weibull("life", shape=2.0, scale=pm.LogNormal("scale"), observed=[0.5, 1.2])
     """
-    if family.n_components == 2:
-        return pair_distribution(family, "exact")
+    if isinstance(family, BaseFamily):
+        raise DataError(
+            f"family is the one distribution {family!r}. Give its class or its name, and give the "
+            "parameters to the PyMC distribution."
+        )
+    kind = family_of(family)
+    return pair_distribution(kind, "exact") if issubclass(kind, PairFamily) else _distribution(kind)
+
+
+@memoised
+def _distribution(family: type[Family]) -> Any:
     rv_type = _random_variable(family)
 
     def named(values: tuple[Expression, ...]) -> dict[str, Expression]:
@@ -146,17 +164,17 @@ class _Lifetime(PositiveContinuous):
         family = cls._family
         given = dict(zip(family.parameters, args, strict=False))
         given |= {n: kwargs.pop(n) for n in family.parameters if n in kwargs and n not in given}
-        stand_in = next((n for n in family.stand_ins if n in kwargs), None)
-        if stand_in and family.anchor not in given:
-            given[family.anchor] = kwargs.pop(stand_in)
-        elif stand_in:
-            raise TypeError(f"Give {family.anchor} or {stand_in}, not both.")
+        used = {n: x for n, x in family.stand_ins.items() if n in kwargs}
+        for name, stand_in in used.items():
+            if stand_in.replaces in given:
+                raise TypeError(f"Give {stand_in.replaces} or {name}, not both.")
+            given[stand_in.replaces] = kwargs.pop(name)
         given = {**family.default_values, **given}
         if len(args) > len(family.parameters) or len(given) < len(family.parameters):
             raise TypeError(f"{cls.__name__} takes the parameters {', '.join(family.parameters)}.")
         p = {name: pt.cast(given[name], "float64") for name in family.parameters}
-        if stand_in:
-            p[family.anchor] = pt.exp(family.stand_ins[stand_in].in_place(family, **p))
+        for stand_in in used.values():
+            p[stand_in.replaces] = pt.exp(stand_in.in_place(family, **p))
         return list(p.values())
 
 

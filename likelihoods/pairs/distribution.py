@@ -40,7 +40,7 @@ class _LogOfBoth(LogTransform):
 
 
 @cache
-def pair_distribution(family: type[PairFamily], kind: str = "exact") -> Any:
+def pair_distribution(family: type[PairFamily], kind: str) -> Any:
     """The PyMC distribution of a family of pairs, for one kind of term."""
     rv_type = _random_variable(family)
 

@@ -76,3 +76,19 @@ def test_other_forms_of_the_parameters():
     found = quickly([], [pm.logp(by_rate, 1.5), pm.logp(by_mean, 1.5)])()
     expected = [stats.weibull_min(2, scale=2), stats.fatiguelife(1, scale=2)]
     assert_allclose(found, [d.logpdf(1.5) for d in expected])
+
+
+def test_a_rate_stands_for_the_scale_of_its_own_part():
+    both = wo.distributions.from_family(wo.competing(a="exponential", b="exponential"))
+    for given in ({"a_scale": 2.0, "b_rate": 0.25}, {"a_rate": 0.5, "b_rate": 0.25}):
+        found = pm.logp(both.dist(**given), 3.0).eval(mode="FAST_COMPILE")
+        assert found == pytest.approx(stats.expon(scale=1 / 0.75).logpdf(3))
+    with pytest.raises(TypeError, match="b_scale or b_rate, not both"):
+        both.dist(b_scale=2.0, b_rate=0.25)
+
+
+def test_a_family_may_be_given_by_name_but_not_frozen():
+    assert wo.distributions.from_family("weibull") is wo.distributions.Weibull
+    assert wo.distributions.from_family("ryu") is wo.distributions.Ryu
+    with pytest.raises(wo.DataError, match="Give its class or its name"):
+        wo.distributions.from_family(wo.families.Weibull(shape=2, scale=1))
