@@ -14,7 +14,7 @@ from ..diagnostics.style import Colour, Look, Pen, log_ticks, plain, time_label
 from ..likelihoods.arguments import Conditions, Which, check_prob
 from ..likelihoods.errors import DataError
 from ..likelihoods.life_data import LifeData
-from ..likelihoods.regression.design import as_frame
+from ..likelihoods.regression.conditions import as_conditions
 from ..likelihoods.regression.steps import by_step
 from ..likelihoods.regression.temperature import SCALES, scale_in_name
 from . import quantities
@@ -126,7 +126,7 @@ def plot_life_stress(
         steady = table[
             [name for name in table if name in design.variables and name not in design.factors]
         ]
-        conditions = as_frame(steady.drop_duplicates()).to_dict("records")
+        conditions = as_conditions(steady.drop_duplicates()).to_dict("records")
     if stress not in (conditions[0] or {}):
         raise DataError("A life-stress plot takes steady conditions as use, and not a profile.")
     target = conditions[len(conditions) // 2 if use is None else 0] or {}
@@ -239,7 +239,7 @@ def _moved(fit: AnyFit, rows: LifeData, others: Condition, of: Which) -> LifeDat
     """The units as the fit says they would have lasted at these values of the other covariates."""
     table = rows.covariate_table
     assert table is not None
-    there = as_frame({name: table[name].to_numpy() for name in table} | others)
+    there = as_conditions({name: table[name].to_numpy() for name in table} | others)
     own, other = (lives_of_rows(fit, fit.result.point, x, of) for x in (table, there))
     return moved_to(rows, own, other, by_row=True)
 

@@ -16,7 +16,7 @@ from ..likelihoods.families.competing import Competing, modes_alone
 from ..likelihoods.families.life import Life
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.paired_data import PairedData
-from ..likelihoods.regression.design import as_frame
+from ..likelihoods.regression.conditions import as_conditions
 from ..likelihoods.regression.members import Varied, typical
 from ..likelihoods.rows.base import Rows
 from ..likelihoods.rows.modes import as_label
@@ -191,7 +191,7 @@ def plotted_conditions(fit: AnyFit, at: Conditions) -> list[dict[str, Any] | Non
         effect = np.ravel(lives.logsf(np.median(_last_seen(fit))))
         # Conditions of short, middling and long life.
         distinct = distinct.iloc[effect.argsort()[[len(rows) * i // 10 for i in (1, 5, 9)]]]
-    return as_frame(distinct).to_dict("records")
+    return as_conditions(distinct).to_dict("records")
 
 
 def time_grid(

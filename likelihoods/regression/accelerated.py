@@ -12,7 +12,8 @@ from ..families.base import BaseFamily
 from ..families.family import Family
 from ..guidance import explains_arguments
 from ..rows.profile import by_name, profile_names
-from .design import Design, as_frame
+from .conditions import as_conditions
+from .design import Design
 from .exposure import Exposed
 from .steps import by_step
 
@@ -62,7 +63,7 @@ class Accelerated:
         """
         at = by_name(at)
         single = isinstance(at, Mapping) and not any(map(np.ndim, at.values()))
-        if profile_names(frame := as_frame(at)):
+        if profile_names(frame := as_conditions(at)):
             if not isinstance(self.family, Family):
                 raise DataError("A profile is for single lives. Give steady levels for a pair.")
             table, starts = by_step(frame)
@@ -75,10 +76,10 @@ class Accelerated:
 
     def log_stretch(self, at: Conditions) -> np.ndarray:
         """``(x - x0)'b`` as (clock, level)."""
-        frame = as_frame(at)
+        frame = as_conditions(at)
         levels = len(frame)
         if self.reference is not None:
-            frame = pd.concat([frame, as_frame(self.reference)], ignore_index=True)
+            frame = pd.concat([frame, as_conditions(self.reference)], ignore_index=True)
         design = Design(self.formula, frame, np.ones(len(frame)))
         rows = design.rows(frame)
         rows = rows[:levels] + (design.centre if self.reference is None else -rows[-1])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from .design import as_frame
+from .conditions import as_conditions, ask_for
 
 type Level = tuple[str, ...]
 
@@ -56,10 +56,9 @@ class Levels:
         return np.array(found, dtype=float)[:, None]
 
     def conditions(self, at: object, *, quiet: bool = False) -> pd.DataFrame:
-        example = ", ".join(f"{name!r}: ..." for name in self.columns)
-        frame = None if at is None else as_frame(at, self.columns)
+        frame = None if at is None else as_conditions(at, self.columns)
         if frame is None or set(frame) != set(self.columns):
-            raise DataError(f"Life varies with {', '.join(self.columns)}. Give at={{{example}}}.")
+            raise DataError(f"Life varies with {', '.join(self.columns)}. {ask_for(self.columns)}")
         self.rows(frame)
         return frame[list(self.columns)]
 

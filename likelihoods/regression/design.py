@@ -2,48 +2,22 @@
 
 import re
 import warnings
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable
 
 import numpy as np
 import pandas as pd
 
 from ..errors import DataError, warn
-from ..rows import covariates as tables
-from ..rows.checks import refuse, show
-from ..rows.profile import by_name
+from ..rows.checks import show
+from .conditions import checked_conditions, refuse_missing
 from .formula import Formula, Use, written
-from .labels import as_levels, refuse_disguised_numbers
+from .labels import as_known_levels, refuse_disguised_numbers
 from .temperature import BOLTZMANN_EV, LEAST_LIKE_KELVIN, SCALES
 
 MAX_COEFFICIENTS = 200
 _FEW_ROWS = 1000
 # The variables and dimensions of a PyMC model and of ArviZ's groups.
 _ALWAYS_TAKEN = ("Intercept", "chain", "draw", "sample", "life", "observation", "component")
-
-
-def as_frame(at: object, wanted: Collection[str] | None = None) -> pd.DataFrame:
-    """Covariate values as a frame with a row for each condition, held as data hold them.
-
-    A table, or a row of one, may have columns beside those `wanted`, which are left out.
-    """
-    given = at = by_name(at)
-    if isinstance(at, pd.Series) and not (wanted and str(at.name) in wanted):
-        given = dict(at.items())
-    elif not isinstance(at, Mapping):
-        table = tables.as_frame(at)
-        given = None if table is None else dict(table.items())
-    if not isinstance(given, Mapping):
-        raise DataError(f'at must give covariates by name, such as {{"celsius": 130}}; got {at!r}.')
-    if wanted and not isinstance(at, Mapping) and set(wanted) <= set(map(str, given)):
-        given = {name: x for name, x in given.items() if str(name) in wanted}
-    try:
-        columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(x)) for x in given.values()))
-        frame = pd.DataFrame(dict(zip(given, columns, strict=True)))
-    except ValueError:
-        raise DataError("Each entry of at must be one value, or lists of one length.") from None
-    if frame.empty or (plain := tables.as_covariates(frame, len(frame))) is None:
-        raise DataError("at is empty. Give a value for each covariate.")
-    return plain
 
 
 def _listed(frame: pd.DataFrame) -> list[tuple[Hashable, ...]]:
@@ -222,9 +196,8 @@ class Design:
         self._spec = matrix.model_spec
         names = [_without_slashes(parsed.in_own_words(name)) for name in matrix.columns[1:]]
         for i, (name, code) in enumerate(zip(names.copy(), matrix.columns[1:], strict=True)):
-            refuse_at = ~np.isfinite(values[:, i])
-            if refuse_at.any():
-                row = frame.iloc[int(refuse_at.argmax())]
+            if (undefined := ~np.isfinite(values[:, i])).any():
+                row = frame.iloc[int(undefined.argmax())]
                 where = ", ".join(f"{column} = {show(value)}" for column, value in row.items())
                 raise DataError(
                     f"{name} has no finite value at {where}. power and log need positive values, "
@@ -247,20 +220,12 @@ class Design:
     def _with_levels(self, frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
         frame = frame.copy(deep=False)
         for name in names:
-            frame[name] = as_levels(name, frame[name], self.categories[name])
+            frame[name] = as_known_levels(name, frame[name], self.categories[name])
         return frame
 
     def conditions(self, at: object, *, quiet: bool = False) -> pd.DataFrame:
         """A user's covariate values, checked. Unless `quiet`, warn where they leave the data."""
-        example = ", ".join(f"{name!r}: ..." for name in self.columns)
-        if at is None:
-            raise DataError(f"Life depends on covariates in this model. Give at={{{example}}}.")
-        frame = as_frame(at, self.columns)
-        if set(frame) != set(self.columns):
-            raise DataError(
-                f"at gives {', '.join(frame)}, but the formula uses "
-                f"{', '.join(self.columns)}. Give at={{{example}}}."
-            )
+        frame = checked_conditions(at, self.columns, self.columns)
         refuse_missing(frame)
         frame = self._with_levels(frame[list(self.columns)], self.categories)
         for name, (low, high) in self.ranges.items():
@@ -338,10 +303,3 @@ def used_columns(covariates: pd.DataFrame | None, names: Collection[str]) -> pd.
         )
     refuse_missing(frame := frame[list(names)])
     return frame
-
-
-def refuse_missing(frame: pd.DataFrame) -> None:
-    """Refuse covariates that have a blank."""
-    for name, column in frame.items():
-        problem = f"the covariate {name} is missing. Fill it in or drop the row."
-        refuse(column.isna().to_numpy(), lambda _, problem=problem: problem)  # type: ignore[misc]

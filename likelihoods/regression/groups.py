@@ -10,7 +10,8 @@ import pandas as pd
 from ..errors import DataError
 from ..rows.checks import show
 from ..symbolic.graph import Expression
-from .design import Design, as_frame, refuse_missing, used_columns
+from .conditions import as_conditions, refuse_missing
+from .design import Design, used_columns
 from .formula import written
 
 #: In ``at=`` or a fleet, stands for one group that is not in the data, such as the next lot.
@@ -138,7 +139,7 @@ class Membership:
         return np.column_stack(np.broadcast_arrays(self.grouping.codes(covariates), x))
 
     def conditions(self, at: object, *, quiet: bool = False) -> pd.DataFrame:
-        refuse_missing(frame := as_frame(at))
+        refuse_missing(frame := as_conditions(at))
         if self.slope:
             own = list(self.needed)
             frame[own] = self.slope.conditions(frame[own], quiet=quiet)

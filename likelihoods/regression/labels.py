@@ -64,7 +64,7 @@ def _quantities(texts: list[str]) -> list[re.Match[str]]:
     return found if not coded and (len(units) == 1 or all(map(_UNIT.fullmatch, units))) else []
 
 
-def as_levels(name: str, column: pd.Series, levels: Sequence[Hashable]) -> pd.Series:
+def as_known_levels(name: str, column: pd.Series, levels: Sequence[Hashable]) -> pd.Series:
     """A column's values as the data hold them: an interval as its text, a date as a timestamp."""
     known = {level: level for level in levels}
     codes, values = pd.factorize(column)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..errors import DataError
 from ..rows.profile import PROFILE, by_name, profile_names
-from .design import Design, as_frame
+from .conditions import as_conditions, checked_conditions
+from .design import Design
 from .groups import ALL, Groups, Membership, with_implied_groups
 from .steps import by_step, joined_steps, split_steps
 
@@ -180,7 +181,7 @@ class Regression:
     def rows(self, covariates: pd.DataFrame | None) -> np.ndarray:
         """What the predictors read of each row of valid covariates, as (rows, columns).
 
-        Under profiles it is wider than `width`; see `steps`.
+        Under profiles it is wider than `width`, in the layout that steps.py describes.
         """
         assert covariates is not None
         if not (names := set(profile_names(covariates)) & set(self.variables)):
@@ -233,7 +234,7 @@ class Regression:
         """
         if not _has_profile(at := by_name(at)):
             return self._steady_conditions(at, quiet)
-        frame = as_frame(at)
+        frame = as_conditions(at)
         if not (names := profile_names(frame)):
             return self._steady_conditions(at, quiet)
         self._refuse_changing_groups(names)
@@ -253,17 +254,11 @@ class Regression:
     def _steady_conditions(self, at: object, quiet: bool) -> pd.DataFrame:
         if len(self.designs) == 1 and not self.groups:
             return self.designs[0].conditions(at, quiet=quiet)
-        example = ", ".join(f"{name!r}: ..." for name in self._required or self.variables)
-        if at is None or (isinstance(at, Mapping) and not at):
-            if self._required:
-                raise DataError(f"Life depends on covariates in this model. Give at={{{example}}}.")
+        if isinstance(at, Mapping) and not at:
+            at = None
+        if at is None and not self._required:
             return pd.DataFrame(index=range(1))
-        frame, warned = as_frame(at, self.variables), set[str]()
-        if not set(self._required) <= set(frame) <= set(self.variables):
-            raise DataError(
-                f"at gives {', '.join(frame)}, but the formula uses "
-                f"{', '.join(self.variables)}. Give at={{{example}}}."
-            )
+        frame, warned = checked_conditions(at, self._required, self.variables), set[str]()
         for design in self.designs:
             if own := [name for name in design.columns if name in frame]:
                 hushed = quiet or warned >= {*design.ranges}

@@ -12,7 +12,7 @@ import pandas as pd
 from ...likelihoods.arguments import Conditions, Which
 from ...likelihoods.errors import DataError
 from ...likelihoods.families.life import Life
-from ...likelihoods.regression.design import as_frame
+from ...likelihoods.regression.conditions import as_conditions
 from ..draws import Draws
 from ..fitted import AnyFit
 
@@ -55,7 +55,7 @@ def conditions_for(source: Source, spec: Specification, at: Conditions) -> Condi
     needed, every = list(spec.regression.columns), covariates_of(source)
     if at is None or set(needed) == set(every):
         return at
-    frame = as_frame(at, every)
+    frame = as_conditions(at, every)
     others = [name for name in frame if name in every and name not in needed]
     return frame.drop(columns=others) if len(others) < frame.shape[1] else None
 

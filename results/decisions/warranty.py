@@ -14,7 +14,7 @@ from ...inference.settings import whole
 from ...likelihoods.arguments import Conditions, Which
 from ...likelihoods.errors import DataError
 from ...likelihoods.life_data import LifeData
-from ...likelihoods.regression.design import as_frame
+from ...likelihoods.regression.conditions import as_conditions
 from ...likelihoods.regression.groups import NEW
 from ...likelihoods.rows.checks import as_whole_numbers
 from ...likelihoods.warranty_data import SHIPMENT, length_watched
@@ -169,7 +169,7 @@ def to_ship(fit: Source, new: Cohorts, at: Conditions, rng: np.random.Generator)
     """New shipments at their covariates. If shipments are groups, each has its own effect."""
     grouped = any(SHIPMENT in each.spec.regression.factors for each, _ in fits_of(fit))
     if grouped:
-        at = {SHIPMENT: NEW} if at is None else as_frame(at).assign(**{SHIPMENT: NEW})
+        at = {SHIPMENT: NEW} if at is None else as_conditions(at).assign(**{SHIPMENT: NEW})
     conditions, belief = at_conditions(fit, new.belief, at)
     given, size = 1 if conditions is None else len(conditions), len(new.units)
     if given not in (1, size):
