@@ -329,8 +329,8 @@ class LifeData(Rows):
         return {kind: int(self.count @ rows) for kind, rows in kinds.items()}
 
     def facts(self) -> list[tuple[str, str]]:
-        tally = enumerate(self.tally().items())
-        facts = [(kind, f"{units:,}") for i, (kind, units) in tally if units or i < 2]
+        always = ("exact failures", "right-censored")
+        facts = [(kind, f"{n:,}") for kind, n in self.tally().items() if n or kind in always]
         if self.mode is not None:
             by_mode = pd.Series(self.count[self.event]).groupby(self.mode[self.event]).sum()
             listed = [f"{mode or 'unknown'} {n:,}" for mode, n in by_mode.items() if n]
@@ -386,7 +386,7 @@ def _fields(
     mode: ArrayLike | None,
     cutoff: ArrayLike | None,
 ) -> dict[str, Any]:
-    """Check what all constructors share, given checked bounds."""
+    """The fields to store, from bounds that are checked and other arguments that are not yet."""
     rows = len(lower)
     _refuse_failure_at_zero(upper == 0)
     if entry is None:

@@ -1,1 +1,1 @@
-"""What life data and paired data share: checks, covariates, merging and storage."""
+"""What every kind of data shares: checks, covariates, merging and storage."""

@@ -23,11 +23,13 @@ if TYPE_CHECKING:
 class Rows(Guided):
     """The part of a data type that does not depend on what a row records."""
 
+    # The names of the arrays that hold a value for each row.
     ARRAYS: ClassVar[tuple[str, ...]]
     # Further arrays, each of which is None unless it was given.
     OPTIONAL: ClassVar[tuple[str, ...]] = ()
-    # Fields that may be None. Those in SETTINGS change what the data mean, so == compares them.
+    # Single values that change what the data mean, so == compares them. Each may be None.
     SETTINGS: ClassVar[tuple[str, ...]] = ("unit",)
+    #: What the data are about: a "unit", a "pair", a "system" or an "item".
     NOUN: ClassVar[str]
     #: What a fit learns most from. With few of them, the priors matter.
     EVIDENCE: ClassVar[str] = "failure"
@@ -107,7 +109,7 @@ class Rows(Guided):
         raise AttributeError(f"{type(self).__name__} cannot be changed. Make a new one.")
 
     def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError(f"{type(self).__name__} cannot be changed. Make a new one.")
+        self.__setattr__(name, None)
 
     @property
     def covariates(self) -> pd.DataFrame | None:
@@ -128,12 +130,12 @@ class Rows(Guided):
             f"len(data) could mean rows or {self.NOUN}s. Use data.n_rows or data.{own}."
         )
 
+    # A loop over the data ends here too. With an `__iter__`, pandas would take them for a list.
     def __getitem__(self, key: object) -> NoReturn:
         rows = ", and data.subset(...) selects rows" if hasattr(self, "subset") else ""
-        raise TypeError(f"data[...] does not work. data.to_frame() is a data frame{rows}.")
-
-    # Python would otherwise iterate by `__getitem__`, and pandas would take the data for a list.
-    __iter__ = None
+        raise TypeError(
+            f"data[...] does not work, nor does a loop. data.to_frame() is a data frame{rows}."
+        )
 
     def __bool__(self) -> bool:
         return True
@@ -149,12 +151,12 @@ class Rows(Guided):
 
     @property
     def n_owners(self) -> int:
-        """How many the data have of `NOUN`."""
+        """The number of units, pairs, systems or items, whichever `NOUN` names."""
         return self.n_units
 
     @property
     def n_evidence(self) -> int:
-        """How many the data have of `EVIDENCE`."""
+        """The number of failures, repairs or readings, whichever `EVIDENCE` names."""
         return self.n_failures
 
     def counted(self) -> str:
@@ -204,6 +206,7 @@ class Rows(Guided):
         raise NotImplementedError
 
     def _groups(self, columns: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+        """The order that sorts the rows, and where in it each run of equal rows starts."""
         keys = self._sort_keys()
         for name in columns:
             if self.covariate_table is None or name not in self.covariate_table:

@@ -4,7 +4,6 @@ import numbers
 import reprlib
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,13 @@ from ..errors import DataError
 MAX_ROWS = 10_000_000
 # Totals up to here are exact in the floats that the likelihood weighs by.
 MAX_UNITS = 10**15
+# What to write in a gap of each column of times.
+_IF_MISSING = {
+    "upper": "inf for a unit still working",
+    "lower": "0 if unknown",
+    "entry": "0 if none",
+    "cutoff": "inf if none",
+}
 
 
 def row_error(row: int, problem: str) -> DataError:
@@ -126,14 +132,14 @@ def _as_number(value: object, row: int, name: str, flags: bool) -> float:
     raise row_error(row, f"{name} is {show(value)}, which is not a number. Give {wanted}{hint}.")
 
 
-def as_times(values: Any, name: str, rows: int | None = None, open_end: bool = False) -> np.ndarray:
+def as_times(
+    values: ArrayLike, name: str, rows: int | None = None, open_end: bool = False
+) -> np.ndarray:
     """Ages: present, not negative and, unless they may be an `open_end`, finite."""
     times = as_numbers(values, name, rows)
     if times.min() >= 0 and (open_end or times.max() < np.inf):
         return times
-    fill = {"upper": "inf for a unit still working", "lower": "0 if unknown", "entry": "0 if none"}
-    fill["cutoff"] = "inf if none"
-    remedy = f"Fill it in ({fill[name]})" if name in fill else "Fill it in"
+    remedy = f"Fill it in ({_IF_MISSING[name]})" if name in _IF_MISSING else "Fill it in"
     refuse(np.isnan(times), lambda _: f"{name} is missing (nan). {remedy} or drop the row.")
     refuse(times < 0, lambda i: f"{name} is {show(times[i])}. Give an age of 0 or more.")
     raise row_error(
@@ -142,7 +148,7 @@ def as_times(values: Any, name: str, rows: int | None = None, open_end: bool = F
     )
 
 
-def as_events(values: Any, name: str, rows: int) -> np.ndarray:
+def as_events(values: ArrayLike | None, name: str, rows: int) -> np.ndarray:
     if values is None:
         return np.ones(rows, dtype=bool)
     flags = as_numbers(values, name, rows, flags=True)
@@ -173,7 +179,7 @@ def as_whole_numbers(values: ArrayLike, name: str, rows: int) -> np.ndarray:
     return counts.astype(np.int64)
 
 
-def as_counts(values: Any, rows: int) -> np.ndarray:
+def as_counts(values: ArrayLike | None, rows: int) -> np.ndarray:
     if values is None:
         return np.ones(rows, dtype=np.int64)
     counts = as_whole_numbers(values, "count", rows)

@@ -27,6 +27,7 @@ MODEL = wo.ExponentialModel(DATA)
         (lambda: len(DATA), r"data\.n_rows or data\.n_units"),
         (lambda: MODEL.estimate()["shape"], r"fit\.summary\(\)"),
         (lambda: DATA["time"], r"to_frame\(\).*subset"),
+        (lambda: list(DATA), r"nor does a loop.*to_frame\(\)"),
         (lambda: MODEL.estimate().reliability(5, level=0.9), "'level'. Give prob=.* are t, age,"),
         (lambda: MODEL.estimate().plot(colour="red"), "Give color="),
         (lambda: MODEL.estimate().quantile(), r"^quantile\(\) is missing .*'p'"),
