@@ -1,4 +1,4 @@
-"""What lives from a Nevada chart keep of its calendar, and the chart as it stood earlier."""
+"""The ages of the shipments in data from a Nevada chart, and those data as they stood earlier."""
 
 from typing import NamedTuple
 
@@ -45,6 +45,11 @@ def rewound(data: LifeData, periods: int) -> Rewound:
             "A backtest needs to know when each unit was shipped. Read the data with read_nevada, "
             f"or give them a covariate {SHIPMENT_AGE}: the age that each unit would have today."
         )
+    if data.cutoff is not None:
+        raise DataError(
+            "A backtest forecasts for the units that were still working, and data with a cutoff "
+            "leave some out. Give every unit shipped, without cutoff."
+        )
     then = ages - periods
     hidden = data.event & (data.upper > then)
     lower = np.where(data.event & ~hidden, data.lower, np.minimum(data.time, then))
@@ -56,8 +61,9 @@ def rewound(data: LifeData, periods: int) -> Rewound:
         )
     covariates = data.covariate_table.assign(**{SHIPMENT_AGE: then})
     upper = np.where(hidden, np.inf, data.upper)
-    known = data.replace(lower=lower, upper=upper, covariates=covariates, plan=None).take(kept)
+    mode = None if data.mode is None else np.where(hidden, "", data.mode)
+    known = data.replace(lower=lower, upper=upper, mode=mode, covariates=covariates, plan=None)
     (ahead,) = np.nonzero(hidden | ~data.event)
     period = np.ceil((data.upper - then)[hidden] - 1e-9).astype(int).clip(1, periods)
     returns = np.bincount(period - 1, data.count[hidden], periods).astype(int)
-    return Rewound(known, data.take(ahead), then[ahead].astype(float), returns)
+    return Rewound(known.take(kept), data.take(ahead), then[ahead].astype(float), returns)

@@ -153,3 +153,13 @@ def test_a_backtest_needs_a_chart_and_some_of_its_past():
         wo.warranty_backtest(WEIBULL.estimate(), 4)
     with pytest.raises(wo.DataError, match="read_nevada"):
         wo.warranty_backtest(wo.WeibullModel(wo.datasets.load("generator_fans")).estimate(), 1)
+
+
+def test_a_backtest_hides_the_modes_of_later_returns_and_refuses_a_cutoff():
+    time, today = [1, 2, 4, 5, 5], {"shipment_age": [5] * 5}
+    data = wo.LifeData(time, [1, 1, 1, 1, 0], mode=[*"aabb", None], covariates=today)
+    earlier = wo.warranty_backtest(wo.WeibullModel(data).estimate(), 2).fit
+    assert earlier.model.data.mode.tolist() == ["a", "a", "", "", ""]
+    returns = wo.WeibullModel(wo.LifeData(time, cutoff=50, covariates=today)).estimate()
+    with pytest.raises(wo.DataError, match="without cutoff"):
+        wo.warranty_backtest(returns, 2)
