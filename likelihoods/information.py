@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 
 from .families.family import Family
 from .memo import memoised
-from .plans.at_risk import exposure
+from .plans.at_risk import expected_failures
 from .plans.base import Plan
 from .symbolic.graph import Graph, symbols
 from .symbolic.program import Program
@@ -48,7 +48,7 @@ def _summed(member: Any, stretch: float, hazards: np.ndarray, failures: np.ndarr
 
 def under_plan(member: Family, plan: Plan, stretch: float = 0.0) -> tuple[np.ndarray, float]:
     """The expected information of one run of a plan, and its expected number of failures."""
-    hazards, failures = exposure(plan, lambda t: -member.logsf(t * np.exp(-stretch)))
+    hazards, failures = expected_failures(plan, lambda t: -member.logsf(t * np.exp(-stretch)))
     return _summed(member, stretch, hazards, failures), float(failures.sum())
 
 

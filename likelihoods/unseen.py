@@ -6,6 +6,7 @@ from scipy.special import softmax
 from .families.composition import Composition
 from .families.life import Life
 from .life_data import LifeData
+from .regression.exposure import Exposed
 from .rows.modes import EITHER, possible_modes
 
 
@@ -31,7 +32,9 @@ def with_unseen_units(rows: LifeData, life: Life) -> LifeData:
     )
 
 
-def drawn_modes(life: Composition, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def drawn_modes(
+    life: Composition | Exposed, times: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """The label of the mode that ends each life, given that it ends at these times."""
     log_time = np.log(np.clip(times, 1e-300, 1e300))
     with np.errstate(all="ignore"):

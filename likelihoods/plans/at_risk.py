@@ -18,7 +18,7 @@ _MOST_STATES = 20_000
 _END = 45.0
 
 
-def exposure(
+def expected_failures(
     plan: Plan, hazard_at: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Cumulative hazards, and the failures expected near each: a quadrature rule for the test.

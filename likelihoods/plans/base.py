@@ -16,7 +16,8 @@ from ..errors import DataError
 from ..families.base import BaseFamily, Seed
 from ..families.composition import Composition
 from ..guidance import explains_arguments
-from ..regression.accelerated import Accelerated
+from ..paired_data import PairedData
+from ..regression.exposure import Exposed
 from ..rows.base import Rows
 from ..rows.checks import MAX_ROWS, as_unit, plural
 from ..unseen import drawn_modes
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..life_data import LifeData
-    from ..paired_data import PairedData
 
 # Lives drawn at one time, which bounds the memory of a large study.
 _BATCH = 2_000_000
@@ -170,16 +170,15 @@ class Plan(ABC):
 
     def _batch(
         self,
-        truth: BaseFamily | Accelerated,
+        truth: BaseFamily | Exposed,
         rng: np.random.Generator,
         size: int,
         levels: pd.DataFrame | None,
     ) -> list[Any]:
         lives = _draw(truth, rng, (size, self.n, 1 if levels is None else len(levels)))
         if lives.ndim == 3:
-            stop = getattr(self, "stop_time", np.inf)
-            checks.check_drawn(np.minimum(lives, stop))
-            return rows.paired_data(lives, stop, levels, plan=self)
+            checks.check_drawn(np.minimum(lives, self._stop))
+            return rows.paired_data(lives, self._stop, levels, plan=self)
         times, failures = self._failures(lives, rng)
         times = times[:, : max(failures.max(), 1)]
         seen = times[np.arange(times.shape[1]) < failures[:, None]]
@@ -191,7 +190,7 @@ class Plan(ABC):
         checks.check_drawn(seen)
         leaving = self._withdrawals(times, failures)
         modes = None
-        if isinstance(truth, Composition) and truth.modes:
+        if isinstance(truth, Composition | Exposed) and truth.modes:
             # The levels are the family's last axis.
             by_level = times.reshape(size, -1, times.shape[1]).swapaxes(1, 2)
             modes = drawn_modes(truth, by_level, rng).swapaxes(1, 2).reshape(times.shape)
@@ -199,8 +198,8 @@ class Plan(ABC):
 
     def duration(self, data: LifeData | PairedData) -> float:
         """When the last unit left the test. Stress levels are taken to run side by side."""
-        names = ("time1", "time2") if hasattr(data, "time1") else ("lower",)
-        return float(max(getattr(data, name).max() for name in names))
+        times = (data.time1, data.time2) if isinstance(data, PairedData) else (data.lower,)
+        return float(max(time.max() for time in times))
 
     def levels_of(self, data: LifeData | PairedData) -> pd.DataFrame | None:
         """The `at` under which this plan gave the data: a row for each run."""
@@ -214,6 +213,11 @@ class Plan(ABC):
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         plain = {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
         return {"plan": type(self).__name__, **plain}
+
+    @property
+    def _stop(self) -> float:
+        """The stop time, which is infinite if the plan has none."""
+        return getattr(self, "stop_time", np.inf)
 
     def _set(self, **checked: object) -> None:
         vars(self).update(checked)

@@ -78,6 +78,7 @@ class ProgressiveTypeI(Plan):
 
     @property
     def planned_removals(self) -> tuple[int, ...]:
+        """The most units that leave at each of the times. At the last, that is all of them."""
         return (*self.removals[: len(self.times) - 1], self.n)
 
     def _failures(
@@ -104,8 +105,9 @@ class ProgressiveTypeI(Plan):
 
 
 @dataclass(frozen=True)
-@explains_arguments
 class RemovesAtFailures(Sequential):
+    """A plan with a number of working units to remove at each planned failure."""
+
     removals: Sequence[int]
 
     def __post_init__(self) -> None:

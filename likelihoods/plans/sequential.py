@@ -10,7 +10,6 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from ..errors import DataError
-from ..guidance import explains_arguments
 from ..rows.checks import plural, show
 from .base import Plan
 from .checks import refuse_late
@@ -19,8 +18,8 @@ End = Literal["failure", "time", "earlier", "later"]
 
 
 @dataclass(frozen=True)
-@explains_arguments
 class Sequential(Plan):
+    #: The test ends at the last planned failure, at the stop time, or at the earlier or the later.
     ENDS_AT: ClassVar[End]
 
     @property
@@ -30,23 +29,24 @@ class Sequential(Plan):
 
     @property
     def early_removals(self) -> np.ndarray:
+        """How many units are removed at each planned failure but the last."""
         return np.zeros(0, dtype=np.int64)
 
     @property
-    def _stop(self) -> float:
-        return getattr(self, "stop_time", np.inf)
-
-    @property
     def last_removal_time(self) -> float:
+        """The time after which a failure sets off no removals."""
         return np.inf
 
-    def _seen(self, by_stop: np.ndarray) -> np.ndarray:
-        """How many failures the test sees, given how many come by the stop time."""
+    def _at_end(self, at_failure: np.ndarray, at_stop: np.ndarray) -> np.ndarray:
+        """A time or a count of failures at the end of the test, from its two candidates.
+
+        Those are its values at the last planned failure and at the stop time.
+        """
         return {
-            "failure": np.full_like(by_stop, self.target_failures),
-            "time": by_stop,
-            "earlier": np.minimum(by_stop, self.target_failures),
-            "later": np.maximum(by_stop, self.target_failures),
+            "failure": at_failure,
+            "time": at_stop,
+            "earlier": np.minimum(at_failure, at_stop),
+            "later": np.maximum(at_failure, at_stop),
         }[self.ENDS_AT]
 
     def _check(self, times: np.ndarray) -> None:
@@ -90,7 +90,8 @@ class Sequential(Plan):
                 removed &= np.take_along_axis(times, trigger, axis=1) <= self.last_removal_time
             times[removed] = np.inf
             times.sort(axis=1)
-        return times, self._seen((times <= self._stop).sum(axis=1))
+        by_stop = (times <= self._stop).sum(axis=1)
+        return times, self._at_end(np.full(len(times), self.target_failures), by_stop)
 
     def _withdrawals(
         self, times: np.ndarray, failures: np.ndarray
@@ -105,12 +106,7 @@ class Sequential(Plan):
             reached = np.where(
                 failures >= self.target_failures, times[:, self.target_failures - 1], np.inf
             )
-        end = {
-            "failure": reached,
-            "time": np.full_like(reached, self._stop),
-            "earlier": np.minimum(reached, self._stop),
-            "later": np.maximum(reached, self._stop),
-        }[self.ENDS_AT]
+        end = self._at_end(reached, np.full_like(reached, self._stop))
         rest = self.n - failures - removed.sum(axis=1)
         return np.column_stack([at, end]), np.column_stack([removed, rest])
 

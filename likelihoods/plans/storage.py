@@ -1,17 +1,10 @@
 """Read a plan back from the JSON in a saved file."""
 
-from typing import Any
-
 from ..errors import DataError
 from ..rows.checks import show
 from .base import Plan
 from .conventional import Complete, TypeI, TypeII
-from .hybrid import (
-    AdaptiveTypeI,
-    AdaptiveTypeII,
-    HybridTypeI,
-    HybridTypeII,
-)
+from .hybrid import AdaptiveTypeI, AdaptiveTypeII, HybridTypeI, HybridTypeII
 from .progressive import ProgressiveTypeI, ProgressiveTypeII
 
 _PLANS: tuple[type[Plan], ...] = (
@@ -27,11 +20,10 @@ _PLANS: tuple[type[Plan], ...] = (
 )
 
 
-def plan_from_dict(stored: Any) -> Plan:
+def plan_from_dict(stored: object) -> Plan:
     """The inverse of `Plan.to_dict`. A file may have been altered, so all is checked again."""
-    name = stored.get("plan") if isinstance(stored, dict) else None
     for plan in _PLANS:
-        if plan.__name__ == name:
+        if isinstance(stored, dict) and stored.get("plan") == plan.__name__:
             try:
                 return plan(**{key: value for key, value in stored.items() if key != "plan"})
             except (TypeError, ValueError) as error:

@@ -73,7 +73,7 @@ def plot_timeline(
         ax.axvline(end, linestyle=":", label=f"End of test, {end:g}", **behind)
     paired = isinstance(data, PairedData)
     ax.set(
-        title=f"{type(plan).__name__}: {plural(data.n_units, 'pair' if paired else 'unit')}, "
+        title=f"{type(plan).__name__}: {plural(data.n_units, data.NOUN)}, "
         f"{plural(data.n_failures, 'failure')}",
         xlabel=time_label(data.unit),
         ylabel="Components on test" if paired else "Units on test",

@@ -46,7 +46,7 @@ class Exposed(Life):
             x + np.asarray(own)[..., None]
             for x, own in zip(stretches, members.log_stretches, strict=True)
         ]
-        self.modes = members.modes
+        self.modes, self.always_fails = members.modes, members.always_fails
 
     @cached_property
     def _log_starts(self) -> np.ndarray:

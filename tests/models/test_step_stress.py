@@ -197,3 +197,11 @@ def test_a_fit_at_steady_stress_predicts_a_duty_cycle():
 def test_a_bad_profile_is_refused(make, message):
     with pytest.raises(wo.DataError, match=message):
         make()
+
+
+def test_a_plan_draws_the_modes_of_failure_under_a_profile():
+    life = wo.competing(a="exponential", b="exponential")(a_scale=100, b_scale=300)
+    truth = wo.Accelerated(life, "power(volts)", {"power(volts)": 3}, {"volts": 2})
+    data = wo.plans.Complete(2000).simulate(truth, at=[UP, DOWN], seed=1)
+    # Stress speeds both modes alike, so they share the failures as their rates do.
+    assert stats.binomtest(int((data.mode == "a").sum()), 4000, 0.75).pvalue > 0.001
