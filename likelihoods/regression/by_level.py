@@ -1,5 +1,6 @@
 """A predictor that looks its effect up: one number for each level of some covariates."""
 
+import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -17,7 +18,10 @@ _MOST_SHOWN = 8
 
 def label(value: object) -> str:
     """A covariate's value as text, which is the same for 3 and 3.0."""
-    return f"{float(value):.12g}" if isinstance(value, Real) else str(value)
+    if not isinstance(value, Real):
+        return str(value)
+    # Whole numbers keep all their digits, because they may be serial numbers.
+    return str(math.floor(value)) if float(value).is_integer() else f"{float(value):.12g}"
 
 
 def levels_of(frame: pd.DataFrame) -> list[Level]:

@@ -23,7 +23,8 @@ from .temperature import arrhenius, as_scale, scale_in_name
 if TYPE_CHECKING:
     from formulaic.parser.types import Factor
 
-_LONGEST = 1000
+#: The most characters in a formula.
+MAX_LENGTH = 1000
 
 
 def power(stress: ArrayLike) -> np.ndarray:
@@ -51,7 +52,10 @@ class FirstRules(str):
 
 
 class Use(NamedTuple):
-    """One way in which a formula reads a column: bare, inside ``C()``, or in a calculation."""
+    """One way in which a formula reads a column.
+
+    The role is "bare" for the name alone, "label" inside ``C()``, and "number" in a calculation.
+    """
 
     column: str
     role: str
@@ -72,6 +76,11 @@ def written(column: str) -> str:
     return column if column.isidentifier() and not keyword.iskeyword(column) else f"`{column}`"
 
 
+def check_text(formula: object) -> None:
+    if not isinstance(formula, str):
+        raise DataError(f'formula must be text such as "arrhenius(celsius)"; got {formula!r}.')
+
+
 class Formula:
     """A checked formula. `labels` names the columns that are not numbers.
 
@@ -87,8 +96,7 @@ class Formula:
         import formulaic
         from formulaic.parser.types import Term
 
-        if not isinstance(text, str):
-            raise DataError(f'formula must be text such as "arrhenius(celsius)"; got {text!r}.')
+        check_text(text)
         self.first_rules = isinstance(text, FirstRules)
         self.uses: dict[str, Use] = {}
         self.temperatures: list[Temperature] = []
@@ -246,7 +254,7 @@ def _check_form(text: str, source: str) -> None:
     factors = np.prod([float(p) if re.fullmatch(r"\d+(\.\d*)?", p) else 99 for p in powers])
     grouped = re.search(r"\)\s*(\*\*|\^)", source) is not None
     size = (source.count("+") + 1.0) ** min(factors if grouped else 1, 99)
-    if len(text) > _LONGEST or len(re.findall(r"(?<!\*)\*(?!\*)", source)) > 7 or size > 1e4:
+    if len(text) > MAX_LENGTH or len(re.findall(r"(?<!\*)\*(?!\*)", source)) > 7 or size > 1e4:
         raise DataError(
             "The formula is too long or expands to too many terms. Simplify it, and put "
             "arithmetic inside I(...)."

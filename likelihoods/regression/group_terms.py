@@ -13,12 +13,12 @@ import re
 from typing import NamedTuple
 
 from ..errors import DataError
+from .formula import MAX_LENGTH
 
 _QUOTED = re.compile(r"""`[^`]*`|'[^']*'|"[^"]*\"""")
 _NAME = r"`([^`]*)`|([^\W\d][\w.]*)"
 _COLUMN = re.compile(rf"{_NAME}|C\(\s*(?:{_NAME})\s*\)")
 _NO_INTERCEPT = re.compile(r"^0$|^-\s*1$|\s*-\s*1$")
-_LONGEST = 1000
 
 
 class GroupTerm(NamedTuple):
@@ -32,7 +32,7 @@ class GroupTerm(NamedTuple):
 
 def split_formula(text: str) -> tuple[str | None, list[GroupTerm]]:
     """The formula without its group terms, or None if it has nothing else; and those terms."""
-    if len(text) > _LONGEST or "|" not in _masked(text):
+    if len(text) > MAX_LENGTH or "|" not in _masked(text):
         return text, []
     plain, terms = [], []
     for part in _split(text, "+"):

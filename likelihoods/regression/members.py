@@ -21,11 +21,12 @@ type Offsets = Mapping[tuple[str, ...], np.ndarray]
 
 @dataclass(frozen=True)
 class Varied[Family: BaseFamily]:
-    """Stands for members where units are no one member of the family, but still have a life."""
+    """Units that no one member of the family describes, because they mix groups or stresses."""
 
     #: The members of a group whose effect is zero.
     typical: Family
-    #: From a function that picks a life out of members, to that life for these units.
+    #: Gives the life of these units. Its argument says which life of a member is meant, such as
+    #: that of one mode.
     life: Callable[[Callable[[Family], Life]], Life]
     #: Whether stress changes. `typical` is then under the first step.
     changes: bool
@@ -79,11 +80,14 @@ def members_at[Family: BaseFamily](
             follow=left == 1,
         )
 
+    middle = members({})
+
     def checked(pick: Callable[[Family], Life]) -> Life:
+        # A mixture is built only when it is evaluated, so refuse a wrong choice of life now.
         pick(middle)
         return life(pick, {}, len(order))
 
-    return Varied(middle := members({}), checked, changes)
+    return Varied(middle, checked, changes)
 
 
 def later_steps(

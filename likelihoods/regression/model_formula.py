@@ -11,6 +11,7 @@ from ..life_data import LifeData
 from ..rows.base import Rows
 from ..rows.profile import profile_names
 from .design import Design
+from .formula import check_text
 from .group_terms import GroupTerm, split_formula
 from .groups import Grouping, Groups, Membership
 from .predictors import Linear, Predictor, Regression
@@ -63,10 +64,7 @@ def read_formulas(
             f"Use {', '.join(keys)}."
         )
     for key in (key for key in keys if key in texts):
-        if not isinstance(texts[key], str):
-            raise DataError(
-                f'formula must be text such as "arrhenius(celsius)"; got {texts[key]!r}.'
-            )
+        check_text(texts[key])
         if key != LIFE:
             places: dict[str, tuple[str, ...]] = {f"{key}:": family.clocks_named(key) or (key,)}
         elif separate:

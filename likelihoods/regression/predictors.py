@@ -65,7 +65,7 @@ class Predictor(Protocol):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The numbers that it adds to a point."""
+        """The names of its coefficients, or other parameters."""
 
     def effect(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """From (points, names) and (1 or points, rows, width), the effect as (points, rows)."""
@@ -147,7 +147,7 @@ class Regression:
         self.slots = _spans([len(predictor.names) for predictor in predictors])
         self.spans = _spans([predictor.design.width for predictor in predictors])
         self.width = sum(predictor.design.width for predictor in predictors)
-        #: The range of each name, and the number of values.
+        #: The domain of each name, and the number of values.
         self.domains, self.size = dict.fromkeys(self.names, "real"), len(self.names)
         self.groups: list[Placed] = []
         for i, predictor in enumerate(predictors):
@@ -157,9 +157,9 @@ class Regression:
                     Placed(predictor, i, self.slots[i].start, self.spans[i], effects)
                 )
                 self.domains[predictor.names[0]], self.size = "positive", effects.stop
-        #: The covariates that a condition must give, and those that form groups.
         needs = (x.needed if isinstance(x, Membership) else x.columns for x in self.designs)
         self._required = tuple(dict.fromkeys(name for names in needs for name in names))
+        #: The columns that a condition must give, and those that form groups.
         self.needed = self._as_columns(self._required)
         self.factors = tuple(
             dict.fromkeys(n for x in self.groups for n in x.predictor.grouping.factors)

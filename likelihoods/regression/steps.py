@@ -39,7 +39,7 @@ def by_step(covariates: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 def visited(
     covariates: pd.DataFrame, count: np.ndarray, time: np.ndarray
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """That table, with each row's units shared equally among the steps that they reached."""
+    """The table of `by_step`, and counts that share a row's units among the steps they reached."""
     table, starts = by_step(covariates)
     reached = (starts < time[:, None]) | (starts == 0)
     return table, (reached * (count / reached.sum(axis=1))[:, None]).ravel()

@@ -90,6 +90,16 @@ def test_a_parameter_that_varies_is_looked_up_by_its_covariate(way):
         found.quantile(0.1, at={"lot": "C"})
 
 
+def test_long_serial_numbers_are_different_levels():
+    serials = np.array([10**13 + 1, 10**13 + 2])
+    data = DATA.replace(covariates=DATA.covariates.assign(lot=serials[LOT]))
+    scale = xr.DataArray(LIFE[..., :2], {"lot": serials}, (*SAMPLE, "lot"))
+    found = wo.from_pymc(tree(), data, "weibull", shape="k", scale=scale)
+    for i, serial in enumerate(serials):
+        expected = stats.weibull_min(K, scale=LIFE[..., i]).ppf(0.1)
+        assert_allclose(found.quantile(0.1, at={"lot": serial}, draws=True).squeeze(), expected)
+
+
 def test_rows_that_no_covariate_tells_apart_are_numbered():
     own = xr.DataArray(LIFE[..., :1] * np.linspace(1, 2, 40), dims=(*SAMPLE, "unit"))
     found = wo.from_pymc(tree(), DATA, "weibull", shape=2, scale=own)
