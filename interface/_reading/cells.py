@@ -46,6 +46,7 @@ class Table:
     rows: np.ndarray
     # A template for a row's number, such as "In line {} of fans.csv".
     place: str
+    # The name of the file, or None for a data frame.
     name: str | None = None
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -92,15 +93,37 @@ class Table:
             self.notes.append(note)
 
     def where(self, row: int) -> str:
-        return self.place.replace("{}", str(self.rows[row]), 1)
+        return at_line(self.place, self.rows[row])
+
+    def cell(self, column: str, row: int) -> object:
+        """One cell, as `distinct` gives it."""
+        codes, values = self.distinct(column)
+        return values[codes[row]]
+
+    def quoted(self, column: str, row: int) -> str:
+        """One cell as the user wrote it, for a message: "'time' is '450+'"."""
+        return f"{column!r} is {quote(self.columns[column].iloc[row])}"
 
     def error(self, column: str, code: int, problem: str) -> DataError:
         """An error at the first row where a column has one of its distinct values."""
-        codes, values = self.distinct(column)
-        row = int((codes == code).argmax())
-        error = CellError(f"{self.where(row)}, {column!r} is {quote(values[code])}{problem}")
-        error.row, error.cell = row, values[code]
+        return self.error_at(column, int((self.distinct(column)[0] == code).argmax()), problem)
+
+    def error_at(self, column: str, row: int, problem: str) -> DataError:
+        """An error that quotes one cell, and goes on with `problem`."""
+        cell = self.cell(column, row)
+        error = CellError(f"{self.where(row)}, {column!r} is {quote(cell)}{problem}")
+        error.row, error.cell = row, cell
         return error
+
+    @property
+    def source(self) -> str | None:
+        """The name of the file, if there is one and it has a name."""
+        return None if self.name == UNNAMED else self.name
+
+
+def at_line(place: str, number: int) -> str:
+    """Fill in a template such as `Table.place`. The name of a file may hold braces too."""
+    return place.replace("{}", str(number), 1)
 
 
 def tidy(text: str) -> str:

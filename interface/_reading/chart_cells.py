@@ -7,22 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout._reading import vocabulary as words
-from wearout._reading.cells import MISSING, Row, Table, filled, fold, is_number, listing, quote
+from wearout._reading.cells import MISSING, Row, Table, filled, fold, is_number, listing
 from wearout._reading.footers import is_value
-from wearout._reading.periods import Label, as_label
+from wearout._reading.periods import Period, as_period
+from wearout._reading.roles import find_column
 from wearout.likelihoods.errors import DataError
 
 _UNITS = re.compile(r"qty|quant|units|volume|count|size|number|built|install|^n$")
 _DERIVED = re.compile(r"total|sum\b|cumul|surviv|remain|suspen|working|return|fail|claim|rate|%")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*")
-EXAMPLE = "'Month,Shipped,Feb-24,Mar-24' above 'Jan-24,1000,3,5' and 'Feb-24,1200,,2'"
+_EXAMPLE = "'Month,Shipped,Feb-24,Mar-24' above 'Jan-24,1000,3,5' and 'Feb-24,1200,,2'"
 
 
 def locate_header(head: list[Row]) -> int | None:
     """The first of the rows that name the most periods, beside a label and a number shipped."""
     sizes = []
     for _, cells in head[:20]:
-        found = [(i, label) for i, cell in enumerate(cells) if (label := as_label(cell))]
+        found = [(i, label) for i, cell in enumerate(cells) if (label := as_period(cell))]
         plain = [
             label.number for _, label in found if label.text.isdecimal() and label.number < 10**4
         ]
@@ -40,18 +41,19 @@ class Columns(NamedTuple):
 
     shipment: str | None
     shipped: str
-    returns: dict[str, Label]
+    returns: dict[str, Period]
     others: list[str]
 
 
 def find_columns(table: Table, shipment: str | None, shipped: str | None) -> Columns:
-    shipment, shipped = _named(table, shipment, "shipment"), _named(table, shipped, "shipped")
-    labels = {name: as_label(name) for name in table.columns if name not in (shipment, shipped)}
+    shipment = None if shipment is None else find_column(table, shipment, "shipment")
+    shipped = None if shipped is None else find_column(table, shipped, "shipped")
+    labels = {name: as_period(name) for name in table.columns if name not in (shipment, shipped)}
     returns = {name: label for name, label in labels.items() if label is not None}
     if not returns:
         raise DataError(
             f"None of the columns {listing(table.columns)} names a period of returns. A Nevada "
-            f"chart has a row for each shipment and a column for each period, as in {EXAMPLE}. "
+            f"chart has a row for each shipment and a column for each period, as in {_EXAMPLE}. "
             "Format a date that shows as a number, such as 45323, as a date. For a row for each "
             "unit, use read_data."
         )
@@ -80,7 +82,7 @@ def find_columns(table: Table, shipment: str | None, shipped: str | None) -> Col
                 f"shipped={named[0]!r}."
                 if named
                 else "No column counts the units shipped. Add one after the shipments' labels, "
-                f"as in {EXAMPLE}."
+                f"as in {_EXAMPLE}."
             )
         shipped = named[0]
     others = [name for name in free if name != shipped]
@@ -90,24 +92,15 @@ def find_columns(table: Table, shipment: str | None, shipped: str | None) -> Col
 
 
 def _is_dated(cell: object) -> bool:
-    label = as_label(cell)
+    label = as_period(cell)
     return label is not None and label.kind != "numbered" and label.unit != "years"
-
-
-def _named(table: Table, name: str | None, argument: str) -> str | None:
-    if name is None:
-        return None
-    for column in table.columns:
-        if fold(column) == fold(str(name)):
-            return column
-    raise DataError(f"{argument} is {name!r}, but the columns are {listing(table.columns)}.")
 
 
 def _cells(table: Table, name: str) -> list[object]:
     return filled(table.distinct(name)[1]) or [""]
 
 
-def read_counts(table: Table, names: Sequence[str], decimal: str | None) -> np.ndarray:
+def chart_counts(table: Table, names: Sequence[str], decimal: str | None) -> np.ndarray:
     """Whole numbers as (rows, columns), with NaN in the blanks."""
     texts = [x for name in names for x in _cells(table, name) if re.match(r"\d", str(x))]
     if decimal is None and all(str(text).endswith(".000") for text in texts):
@@ -137,9 +130,3 @@ def _count(cell: object, decimal: str | None) -> float | None:
     except ValueError:
         return None
     return round(value) if 0 <= value < 2**53 and abs(value - round(value)) < 1e-6 else None
-
-
-def cell_error(table: Table, row: int, name: str, problem: str) -> DataError:
-    """An error that names one cell."""
-    codes, cells = table.distinct(name)
-    return DataError(f"{table.where(row)}, {name!r} is {quote(cells[codes[row]])}{problem}")

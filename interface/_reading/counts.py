@@ -7,6 +7,7 @@ from wearout._reading import vocabulary as words
 from wearout._reading.numerals import Numerals
 from wearout.likelihoods.rows.checks import as_whole_numbers, refuse
 
+# The roles that count working units, and so make a table a life table.
 ROLES = frozenset(["removed", "inspected", "at_risk"])
 
 

@@ -1,4 +1,4 @@
-"""Ages from dates and durations."""
+"""Dates as people write them, as seconds since 1970."""
 
 import datetime as dt
 import re

@@ -230,7 +230,7 @@ def _unlabelled(table: Table) -> list[int]:
 
 
 def _sums_up(table: Table, row: int, above: np.ndarray) -> bool:
-    held = [name for name in table.columns if str(_cell(table, name, row)).lower() not in MISSING]
+    held = [name for name in table.columns if str(table.cell(name, row)).lower() not in MISSING]
     return bool(held) and all(
         _agrees(table, name, row, above, np.sum) or _agrees(table, name, row, above, np.mean)
         for name in held
@@ -267,13 +267,8 @@ def _check_last_label(table: Table) -> None:
         raise _where_it_ends(table, end, "holds the sum of the times above")
 
 
-def _cell(table: Table, name: str, row: int) -> object:
-    codes, cells = table.distinct(name)
-    return cells[codes[row]]
-
-
 def _shown(table: Table, row: int) -> str:
-    return listing(filled([str(_cell(table, name, row)) for name in table.columns]), 3)
+    return listing(filled([str(table.cell(name, row)) for name in table.columns]), 3)
 
 
 def _where_it_ends(table: Table, row: int, problem: str) -> DataError:

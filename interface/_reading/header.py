@@ -14,6 +14,7 @@ from wearout._reading.cells import (
     MISSING,
     Row,
     Table,
+    at_line,
     check_shape,
     filled,
     listing,
@@ -94,8 +95,8 @@ def build_table(
         if head[0][0] != extent.header:
             raise DataError(f"Row {extent.header} of {name} is empty, so it is not the header.")
         notes.append(f"header in row {extent.header}")
-    for i, (_, cells) in enumerate(head[: 3 if header is None else header + 1]):
-        if extent.locate is None:
+    if extent.locate is None:
+        for i, (_, cells) in enumerate(head[: 3 if header is None else header + 1]):
             check_not_nevada(cells, [row for _, row in head[i + 1 : i + 4]], extent.wanted)
     names: list[object]
     if header is None:
@@ -113,13 +114,13 @@ def build_table(
         for number, cells in head[:header]:
             if all(map(is_value, filled(cells))) and len(filled(cells)) == len(filled(names)):
                 raise DataError(
-                    f"{place.replace('{}', str(number), 1)}, there are values above the header: "
+                    f"{at_line(place, number)}, there are values above the header: "
                     f"{listing(filled(cells))}. If they are data, move the header to the top. If "
                     f"not, give header={head[header][0]}."
                 )
         if len(body) > 1 and not any(re.search(r"\d", str(cell)) for cell in body[0][1]):
             raise DataError(
-                f"{place.replace('{}', str(body[0][0]), 1)}, there is no number in "
+                f"{at_line(place, body[0][0])}, there is no number in "
                 f"{listing(filled(body[0][1]))}. Fill the row in or, if it continues the header, "
                 "join the two, as in 'time (h)'. If it is the header, give "
                 f"header={body[0][0]}."
@@ -196,7 +197,7 @@ def _check_widths(
                 "over. Name every column, and put quotes round a number or text that holds the "
                 "delimiter."
             )
-        where = place.replace("{}", str(numbers[row]), 1)
+        where = at_line(place, numbers[row])
         raise DataError(f"{where}, there are {problem}{if_it_ends_above(numbers, row)}")
 
 

@@ -9,7 +9,7 @@ from wearout._reading.assembly import Assembly, Options
 from wearout._reading.cells import Table, listing
 from wearout._reading.logbook import Logbook, read_logbook
 from wearout._reading.numerals import roughly
-from wearout._reading.roles import Names, as_list, assign_roles, column_for
+from wearout._reading.roles import Names, as_list, assign_roles, column_for, find_column
 from wearout._reading.vocabulary import key
 from wearout.likelihoods.errors import DataError
 from wearout.likelihoods.repairs.data import RecurrentData
@@ -51,7 +51,7 @@ def _are_records(table: Table, names: dict[str, str], mark: str) -> bool:
 
 
 class HistoryAssembly(Assembly):
-    """One reading of such a table. `owner` is "system" or "item"."""
+    """One reading of a table of repairs or of wear. `owner` is "system" or "item"."""
 
     def __init__(
         self,
@@ -78,22 +78,17 @@ class HistoryAssembly(Assembly):
             raise DataError(f"One column is named for two of {', '.join(own)}. Give it one role.")
         rest = {role: name for role, name in given.items() if role not in columns}
         hidden = [*as_list(ignore), *(columns[role] for role in own if role not in times)]
+        labels = [find_column(table, name, "labels") for name in as_list(labels)]
+        labels = [name for name in labels if name != columns[owner]]
         if owner == "item":
             # No other column has a role, whatever it looks like.
-            left = {column_for(table, "ignore", {"ignore": name}) for name in hidden}
+            left = {find_column(table, name, "ignore") for name in hidden}
             rest = {role: columns[role] for role in times}
             others = [name for name in table.columns if name not in (*left, *rest.values())]
             covariates = others if covariates is None else covariates
-            hidden += [name for name in others if key(name) not in map(key, as_list(covariates))]
-        coded = options.failed is not None or options.working is not None
-        found = assign_roles(
-            table,
-            rest,
-            covariates,
-            hidden,
-            coded,
-            [x for x in as_list(labels) if key(x) != key(columns[owner])],
-        )
+            kept = [find_column(table, name, "covariates") for name in as_list(covariates)]
+            hidden += [name for name in others if name not in (*kept, *labels)]
+        found = assign_roles(table, rest, covariates, hidden, labels, options.coded)
         self._refuse(list(found.columns))
         if options.as_of is not None and "start" not in found.columns:
             raise DataError("as_of= is for dates. Name their columns with start= and time=.")
@@ -108,7 +103,7 @@ class HistoryAssembly(Assembly):
                 f"{listing(_ROLES[self._owner][:5])}. Leave it out, or name its column in ignore=."
             )
 
-    def build(self) -> RecurrentData | DegradationData:  # type: ignore[override]
+    def build(self) -> RecurrentData | DegradationData:
         log = self._logbook() if "start" in self.columns else None
         time = self._bare_ages("time") if log is None else log.age
         if self._guessed:
@@ -117,18 +112,12 @@ class HistoryAssembly(Assembly):
         if self._owner == "system":
             return self._stamped(self._repairs(time, log))
         value = self.numerals.read(self.columns["value"])
-        table, unit = self.covariate_table(), self.ages.unit
+        table, unit = self._covariates(), self.ages.unit
         return self._stamped(DegradationData(self._labels(), time, value, table, unit=unit))
 
     def _labels(self) -> pd.Series:
         name = self.columns[self._owner]
-        if self.table.name is None:
-            return self.table.columns[name]
-        codes, cells = self.table.distinct(name)
-        labels = pd.Series(np.array(cells, dtype=object)[codes])
-        # Serial numbers such as 007 and 7, or 1.1 and 1.10, must stay apart.
-        plain = all(str(x).isdecimal() and str(x) == str(int(str(x)))[:18] for x in cells)
-        return labels.astype(np.int64) if plain else labels
+        return self.table.columns[name] if self.table.name is None else self.numerals.labels(name)
 
     def _logbook(self) -> Logbook:
         """The dates as ages, in the data's unit."""
@@ -163,7 +152,7 @@ class HistoryAssembly(Assembly):
         elif "entry" in self.columns:
             entry = np.nan_to_num(self._bare_ages("entry"))
         labels = self._labels().iloc[rows].reset_index(drop=True)
-        table = {k: x.iloc[rows].reset_index(drop=True) for k, x in self.covariate_table().items()}
+        table = {k: x.iloc[rows].reset_index(drop=True) for k, x in self._covariates().items()}
         unit = self.ages.unit
         return RecurrentData(labels, time, event, count, table, entry=entry[rows], unit=unit)
 

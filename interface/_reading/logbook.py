@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wearout._reading import dates
-from wearout._reading.cells import Table, quote
-from wearout._reading.service import is_no_date
-from wearout.likelihoods.durations import DAY
+from wearout._reading.cells import Table
+from wearout._reading.service import check_order, check_started, dates_by_role, is_after, is_no_date
 from wearout.likelihoods.rows.checks import refuse
 
 
@@ -32,13 +31,9 @@ def read_logbook(
     as_of: str | dt.date | None,
 ) -> Logbook:
     """`columns` has the roles `owner`, start and end (each row's own date), and perhaps entry."""
-    roles: list[str] = [role for role in ("start", "end", "entry") if role in columns]
-    read = dates.read_dates(table, [columns[role] for role in roles], dayfirst)
-    found = {r: np.where(is_no_date(x), np.nan, x) for r, x in zip(roles, read, strict=True)}
+    read = dates_by_role(table, columns, dayfirst)
+    found = {role: np.where(is_no_date(x), np.nan, x) for role, x in read.items()}
     codes = table.distinct(columns[owner])[0]
-
-    def cell(role: str, row: int) -> str:
-        return f"{columns[role]!r} is {quote(table.columns[columns[role]].iloc[row])}"
 
     def of_owner(role: str) -> np.ndarray:
         """A date that belongs to the owner, and may stand in only one of its rows."""
@@ -46,28 +41,31 @@ def read_logbook(
         refuse(
             abs(found[role] - first) > 0,
             lambda i: (
-                f"{cell(role, i)}, but an earlier row of that {owner} has another date. It must "
-                f"be the one date on which the {owner} "
+                f"{table.quoted(columns[role], i)}, but an earlier row of that {owner} has another "
+                f"date. It must be the one date on which the {owner} "
                 f"{'entered service' if role == 'start' else 'was first watched'}."
             ),
         )
         return first
 
     start, end = of_owner("start"), found["end"]
-    refuse(np.isnan(start), lambda i: f"{cell('start', i)}. Fill in the date of entering service.")
-    refuse(end < start, lambda i: f"{cell('end', i)}, before the start. Correct the dates.")
+    check_started(table, columns, start)
+    check_order(start, end)
     entry = np.fmax(of_owner("entry") - start, 0.0) if "entry" in found else None
     if as_of is None:
         return Logbook(end - start, entry, None)
     last = dates.read_date(as_of, "as_of")
-    for role in roles:
+
+    def check_not_after(role: str) -> None:
         refuse(
-            # A date without a time of day lasts until midnight.
-            found[role] >= last + (DAY if last % DAY == 0 else 1),
-            lambda i, role=role: (  # type: ignore[misc]
-                f"{cell(role, i)}, after {as_of}, when the records were taken. Correct it, or "
-                "give a later as_of=."
+            is_after(found[role], last),
+            lambda i: (
+                f"{table.quoted(columns[role], i)}, after {as_of}, when the records were taken. "
+                "Correct it, or give a later as_of=."
             ),
         )
+
+    for role in found:
+        check_not_after(role)
     latest = pd.Series(np.fmax.reduce(list(found.values()))).groupby(codes).transform("max")
     return Logbook(end - start, entry, np.fmax(last, latest.to_numpy()) - start)

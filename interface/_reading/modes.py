@@ -4,7 +4,7 @@ import numpy as np
 
 from wearout._reading import vocabulary as words
 from wearout._reading.cells import Table, fold
-from wearout._reading.status import holds_flags, token
+from wearout._reading.status import holds_flags, means_no_failure, token
 from wearout.likelihoods.errors import DataError
 
 # Names that leave no doubt, as "component" or "reason" would.
@@ -32,8 +32,10 @@ def mode_column(table: Table, names: list[str], status: str | None) -> str | Non
 
 
 def read_modes(table: Table, name: str) -> tuple[np.ndarray, np.ndarray, list[object]]:
-    """Each row's label, blank if it names no mode; whether it says that the unit failed; and the
-    cells that say that it did not."""
+    """Each row's mode, whether the row failed, and the cells that mean that a unit did not.
+
+    The mode is blank where it is unknown, and where the unit is still working.
+    """
     codes, cells = table.distinct(name)
     if len(cells) > 10_000:
         raise DataError(f"{name!r} has {len(cells):,} different values, so it is not a mode.")
@@ -53,4 +55,4 @@ def _is_no_mode(text: str) -> bool:
     # A single letter, such as C or S, is as likely the name of a mode.
     if fold(text) in _UNKNOWN or (len(text) == 1 and text.isalpha()):
         return False
-    return text in words.WORKING_WORDS or bool(words.NO_MODE.fullmatch(text))
+    return means_no_failure(text)

@@ -9,14 +9,13 @@ import pandas as pd
 from wearout._reading.cells import Table, fold, listing
 from wearout._reading.chart_cells import (
     Columns,
-    cell_error,
+    chart_counts,
     find_columns,
     locate_header,
-    read_counts,
 )
 from wearout._reading.header import Extent
 from wearout._reading.numerals import Numerals
-from wearout._reading.periods import Calendar, as_label, on_one_calendar
+from wearout._reading.periods import Calendar, as_period, on_one_calendar
 from wearout._reading.read import check_options
 from wearout._reading.sources import read_table
 from wearout.inference.settings import whole
@@ -119,10 +118,10 @@ def read_nevada(
     extent = Extent(frozenset(), header, rows, locate_header)
     table = read_table(path_or_frame, extent, encoding=encoding, decimal=decimal, sheet=sheet)
     columns = find_columns(table, shipment, shipped)
-    counts = read_counts(table, [columns.shipped, *columns.returns], decimal)
+    counts = chart_counts(table, [columns.shipped, *columns.returns], decimal)
     table, counts = _shipments_only(table, columns, counts)
     labels, periods = _labels(table, columns.shipment), list(columns.returns.values())
-    dated = [as_label(x) if columns.shipment else None for x in labels]
+    dated = [as_period(x) if columns.shipment else None for x in labels]
     calendar = on_one_calendar(periods, dated, table, dayfirst)
     order = _up_to_today(table, list(columns.returns), counts[:, 1:], calendar.columns)
     names = [list(columns.returns)[i] for i in order]
@@ -151,7 +150,7 @@ def read_nevada(
         f"returns in {names[0]!r} to {names[-1]!r}".replace(" 00:00:00", ""),
         _CONVENTIONS[ages],
     ]
-    return data.replace(source=table.name, reading=[*account, *table.notes])
+    return data.replace(source=table.source, reading=[*account, *table.notes])
 
 
 def _labels(table: Table, column: str | None) -> list[str]:
@@ -159,30 +158,46 @@ def _labels(table: Table, column: str | None) -> list[str]:
         return [str(row + 1) for row in range(len(table.rows))]
     codes, cells = table.distinct(column)
     labels = [str(cells[code]).removesuffix(" 00:00:00").removesuffix(".0") for code in codes]
-    found = [as_label(label) for label in labels]
+    found = [as_period(label) for label in labels]
     dated = [label is not None and label.kind != "numbered" for label in found]
     if 2 * sum(dated) > len(dated) > sum(dated):
         problem = ", which is not a period as the other labels are. Write it like them."
-        raise cell_error(table, dated.index(False), column, problem)
+        raise table.error_at(column, dated.index(False), problem)
     return labels
 
 
 def _shipments_only(table: Table, columns: Columns, counts: np.ndarray) -> tuple[Table, np.ndarray]:
-    """Leave out a last row of totals with no label, and shipments that are yet to be filled in."""
+    """Leave out a last row of totals, and shipments that are yet to be filled in."""
     kept = ~np.isnan(counts).all(axis=1)
-    if columns.shipment and len(counts) > 1:
-        codes, cells = table.distinct(columns.shipment)
-        sums = (counts[-1] == np.nansum(counts[:-1], axis=0)) | np.isnan(counts[-1])
-        if sums.all() and (cells[codes[-1]] == "" or len(counts) > 2):
-            kept[-1] = False
+    if columns.shipment and _ends_in_totals(table, columns.shipment, counts):
+        kept[-1] = False
     if (lacking := kept & np.isnan(counts[:, 0])).any():
         problem = ", though the row has returns. Give the number of units shipped."
-        raise cell_error(table, int(lacking.argmax()), columns.shipped, problem)
+        raise table.error_at(columns.shipped, int(lacking.argmax()), problem)
     if not counts[kept, 0].any():
         raise DataError(f"No units were shipped, by column {columns.shipped!r}. Fill it in.")
     if not kept.all():
         table.note(f"left out as totals or as empty: row {listing(table.rows[~kept].tolist())}")
     return table.take(np.flatnonzero(kept)), counts[kept]
+
+
+def _ends_in_totals(table: Table, shipment: str, counts: np.ndarray) -> bool:
+    """Whether the last row holds totals, though its label is no word for them that is known.
+
+    The numbers are not enough, since a shipment may well be as large as all those before it.
+    """
+    if len(counts) < 2:
+        return False
+    last, sums = counts[-1], np.nansum(counts[:-1], axis=0)
+    if not ((last == sums) | np.isnan(last)).all():
+        return False
+    if table.cell(shipment, -1) == "":
+        return True
+    own, above = (as_period(table.cell(shipment, row)) for row in (-1, -2))
+    if len(counts) < 3 or (own and above and (own.kind, own.unit) == (above.kind, above.unit)):
+        return False
+    # A row of totals adds up all the returns or none. A shipment has a blank before it was sent.
+    return bool(np.isnan(last[1:]).all() or (np.nan_to_num(last) == sums).all())
 
 
 def _up_to_today(
@@ -250,8 +265,8 @@ def _by_calendar(
     if shipped is None:
         first = written.argmax(axis=1)
         staircase = first.any() and (np.diff(first) >= 0).all() and written[:, -1].all()
-        starts = calendar.columns[first if staircase else 0] + (not staircase) * np.arange(
-            len(first)
+        starts = (
+            calendar.columns[first] if staircase else calendar.columns[0] + np.arange(len(first))
         )
         table.note(
             "the labels give no dates, so a shipment's period 1 is its first filled cell"
@@ -292,7 +307,7 @@ def _check_cells(
         )
         if ages.of_cell[early].min() == 0:
             problem += "; or, if units come back in the period of shipment, give same_period=True"
-        raise cell_error(table, row, names[column], f"{problem}.")
+        raise table.error_at(names[column], row, f"{problem}.")
     so_far = np.nancumsum(returns, axis=1)
     if (excess := so_far > sizes[:, None]).any():
         row, column = first(excess)
@@ -300,7 +315,7 @@ def _check_cells(
             f", which makes {so_far[row, column]:,.0f} returns of {sizes[row]:,.0f} units shipped. "
             "Correct the counts. A cell holds one period's returns, not a running total."
         )
-        raise cell_error(table, row, names[column], problem)
+        raise table.error_at(names[column], row, problem)
     open_cells = (ages.of_cell >= 1) & (ages.of_cell <= np.clip(ages.now, None, limit)[:, None])
     blank = open_cells & np.isnan(returns)
     oldest = int(ages.of_cell[open_cells & ~blank].max(initial=0))

@@ -26,7 +26,10 @@ _CODE = re.compile(r"\w+(?:[-/]\w+)*")
 
 
 class Numerals:
-    """Reads the columns of one table, so that a plain column can settle an ambiguous one."""
+    """Reads the columns of one table, so that a plain column can settle an ambiguous one.
+
+    `foreign` says that the table may come from a place where 1.234 is more than a thousand.
+    """
 
     def __init__(self, table: Table, columns: list[str], decimal: str | None, foreign: bool):
         self._table, self._columns, self._decimal = table, columns, decimal
@@ -35,7 +38,7 @@ class Numerals:
         self._texts: dict[str, list[str]] = {}
 
     def read(self, column: str, blank: float = np.nan, whole: bool = False) -> np.ndarray:
-        """A column as floats, with `blank` in its gaps."""
+        """A column as floats, with `blank` in its gaps. `whole` says that it holds counts."""
         values = self._read(column, whole)
         return np.where(np.isnan(values), blank, values)
 
@@ -45,10 +48,9 @@ class Numerals:
             return series.to_numpy(float, na_value=np.nan)
         codes, cells = self._table.distinct(column)
         mark = self._mark(column, whole)
-        valid, to_python = _PATTERNS[mark].fullmatch, _TO_PYTHON[mark]
-        values = []
         if (plain_values := self._plain(column, mark)) is not None:
             return plain_values[codes]
+        valid, to_python, values = _PATTERNS[mark].fullmatch, _TO_PYTHON[mark], []
         for code, cell in enumerate(cells):
             if not isinstance(cell, str):
                 if not is_number(cell):
@@ -86,7 +88,10 @@ class Numerals:
         return bool(cells) and all(map(_is_written_number, cells))
 
     def covariate(self, column: str, named: bool) -> pd.Series:
-        """A file's column as numbers if it all is, and otherwise as tidied labels."""
+        """A file's column as numbers if it all is, and otherwise as tidied labels.
+
+        A column that is mostly numbers is refused, unless the user `named` it as a covariate.
+        """
         if self.is_numeric(column):
             values = self.read(column)
             if not (np.abs(values) >= 2**53).any() or self._texts.get(column):

@@ -35,8 +35,12 @@ _DATE = re.compile(
 _CYCLES = {"months": 12, "quarters": 4}
 
 
-class Label(NamedTuple):
-    """A period. `kind` is "dated", "yearless" (as Jul or Q3), "numbered", or "date" for a day."""
+class Period(NamedTuple):
+    """What the label of a row or a column says.
+
+    `kind` is "dated" (as Jul-24), "yearless" (as Jul or Q3), "numbered", or "date" for a day.
+    `number` counts periods of that `unit`, so that a difference of two is an age.
+    """
 
     kind: str
     unit: str
@@ -44,31 +48,32 @@ class Label(NamedTuple):
     text: str
 
 
-def as_label(cell: object) -> Label | None:
+def as_period(cell: object) -> Period | None:
     """The period that a cell names, if any."""
     text = _FILLER.sub("", fold(str(cell))).removesuffix(".0")
     if _DATE.fullmatch(text):
-        return Label("date", "days", 0, text.partition("/")[0] if len(text) > 20 else text)
+        # pandas writes a week as 2024-01-01/2024-01-07.
+        return Period("date", "days", 0, text.partition("/")[0] if len(text) > 20 else text)
     for pattern in _QUARTERS:
         if match := re.fullmatch(pattern, text):
             year = int(match["year"]) + 2000 * (len(match["year"]) == 2)
-            return Label("dated", "quarters", 4 * year + int(match["n"]) - 1, text)
+            return Period("dated", "quarters", 4 * year + int(match["n"]) - 1, text)
     for pattern in _WEEKS:
         if (match := re.fullmatch(pattern, text)) and int(match["year"]) > 1900:
             first = dt.date.fromisocalendar(int(match["year"]), 1, 1).toordinal() // 7
-            return Label("dated", "weeks", first + int(match["n"]), text)
+            return Period("dated", "weeks", first + int(match["n"]), text)
     spaced = re.sub(r"^([a-z]{3,})'?(\d\d|\d{4})$|^((?:19|20)\d\d)(\d\d)$", r"\1\3 \2\4", text)
     if month := first_of_month(spaced.replace(" '", " ")):
-        return Label("dated", "months", 12 * month.year + month.month - 1, text)
+        return Period("dated", "months", 12 * month.year + month.month - 1, text)
     if _MONTH_NAME.fullmatch(text) and (number := month_number(text)):
-        return Label("yearless", "months", number - 1, text)
+        return Period("yearless", "months", number - 1, text)
     if re.fullmatch(r"q[1-4]", text):
-        return Label("yearless", "quarters", int(text[1]) - 1, text)
+        return Period("yearless", "quarters", int(text[1]) - 1, text)
     if re.fullmatch(r"(?:19|20)\d\d", text):
-        return Label("dated", "years", int(text), text)
+        return Period("dated", "years", int(text), text)
     for unit, word in _COUNTED.items():
         if match := re.fullmatch(rf"(?:{word})\W?(\d{{1,4}})|(\d{{1,4}}) ?(?:{word})", text):
-            return Label("numbered", unit, int(match[1] or match[2]), text)
+            return Period("numbered", unit, int(match[1] or match[2]), text)
     return None
 
 
@@ -81,7 +86,7 @@ class Calendar(NamedTuple):
 
 
 def on_one_calendar(
-    columns: list[Label], shipments: list[Label | None], table: Table, dayfirst: bool | None
+    columns: list[Period], shipments: list[Period | None], table: Table, dayfirst: bool | None
 ) -> Calendar:
     """Number the periods, so that a difference is an age."""
     known = [label for label in shipments if label is not None]
@@ -113,7 +118,7 @@ def on_one_calendar(
     return Calendar(unit, across, down if rows else None)
 
 
-def _unwrapped(labels: list[Label], cycle: int) -> np.ndarray:
+def _unwrapped(labels: list[Period], cycle: int) -> np.ndarray:
     """Months or quarters with no year, each taken to be no earlier than the one before."""
     numbers = np.array([label.number % cycle for label in labels], dtype=int)
     if (np.diff(numbers) % cycle == cycle - 1).any() and cycle > 4:
@@ -125,8 +130,8 @@ def _unwrapped(labels: list[Label], cycle: int) -> np.ndarray:
 
 
 def _without_days(
-    labels: list[Label], width: int, table: Table, dayfirst: bool | None
-) -> list[Label]:
+    labels: list[Period], width: int, table: Table, dayfirst: bool | None
+) -> list[Period]:
     """Dates as the periods that they stand for, which the spacing of the columns shows."""
     places = [i for i, label in enumerate(labels) if label.kind == "date"]
     if not places:
@@ -148,5 +153,5 @@ def _without_days(
         numbers = (days - days[0]) // step
     found = dict(zip(places, numbers.tolist(), strict=True))
     return [
-        Label("dated", unit, found[i], x.text) if i in found else x for i, x in enumerate(labels)
+        Period("dated", unit, found[i], x.text) if i in found else x for i, x in enumerate(labels)
     ]

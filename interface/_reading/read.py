@@ -1,16 +1,17 @@
-"""The public entry point."""
+"""`read_data`, which makes a table of cells, gives its columns roles, and builds the data."""
 
 import datetime as dt
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
-from wearout._reading.assembly import Assembly, Options
+from wearout._reading.assembly import Options
 from wearout._reading.cells import CellError, Table
 from wearout._reading.footers import is_value
 from wearout._reading.header import Extent, if_it_ends_above
 from wearout._reading.histories import HistoryAssembly, owner_of
 from wearout._reading.layouts import two_lists
+from wearout._reading.lives import LifeAssembly
 from wearout._reading.roles import as_list, assign_roles
 from wearout._reading.sources import read_table
 from wearout._reading.status import Values
@@ -167,20 +168,17 @@ def read_data(
 
     extent = Extent(wanted, header, rows)
     table = read_table(path_or_frame, extent, encoding=encoding, decimal=decimal, sheet=sheet)
-    if owner := owner_of(table, given, [*as_list(covariates), *as_list(ignore)]):
-        try:
-            others = covariates, ignore, labels
-            return HistoryAssembly(table, owner, given, *others, options).build()
-        except DataError as error:
-            raise _located(error, table) from None
-    coded = failed is not None or working is not None
-    if not given and not coded:
-        named = (*as_list(covariates), *as_list(labels), *as_list(ignore))
-        cleared = frozenset(key(str(name)) for name in named)
-        table, given = two_lists(table, cleared)
-    roles = assign_roles(table, given, covariates, ignore, coded, labels)
+    assembly: HistoryAssembly | LifeAssembly
     try:
-        return Assembly(table, roles, options).build()
+        if owner := owner_of(table, given, [*as_list(covariates), *as_list(ignore)]):
+            assembly = HistoryAssembly(table, owner, given, covariates, ignore, labels, options)
+        else:
+            if not given and not options.coded:
+                named = (*as_list(covariates), *as_list(labels), *as_list(ignore))
+                table, given = two_lists(table, frozenset(key(str(name)) for name in named))
+            roles = assign_roles(table, given, covariates, ignore, labels, options.coded)
+            assembly = LifeAssembly(table, roles, options)
+        return assembly.build()
     except DataError as error:
         raise _located(error, table) from None
 
@@ -203,10 +201,10 @@ def _located(error: DataError, table: Table) -> DataError:
     """The constructors count rows of data; the user is looking at the lines of a file."""
     if (row := vars(error).get("_row")) is not None:
         problem = vars(error)["_problem"]
-        message, foreign = f"{table.where(row)}, {problem}", " is missing" in problem
+        message, not_a_unit = f"{table.where(row)}, {problem}", " is missing" in problem
     elif isinstance(error, CellError):
-        message, row, foreign = str(error), error.row, not is_value(error.cell)
+        message, row, not_a_unit = str(error), error.row, not is_value(error.cell)
     else:
         return error
     numbers = table.rows if table.body is None else table.body
-    return DataError(message + if_it_ends_above(numbers, table.position(row)) * foreign)
+    return DataError(message + if_it_ends_above(numbers, table.position(row)) * not_a_unit)

@@ -21,10 +21,15 @@ _LAYOUTS = {
     ("time1", "time2"): ("event1", "event2", "count"),
     ("start", "end"): ("event", "count", "entry"),
 }
+_LAYOUTS_OF_AGES = [times for times in _LAYOUTS if "start" not in times]
+_PLAIN_WORDS = words.FAILED_WORDS | words.WORKING_WORDS
 
 
 @dataclass(frozen=True)
 class Roles:
+    """What each column of a table is for."""
+
+    # The column of each role, such as "time" or "event".
     columns: dict[str, str]
     # The roles whose column the user named.
     named: frozenset[str]
@@ -32,7 +37,7 @@ class Roles:
     left_out: list[str]
     # The columns that the user said have no role.
     cleared: frozenset[str]
-    # The roles that go with these times.
+    # The roles that this layout of times allows.
     possible: tuple[str, ...]
     # The covariates that are names, whatever they look like.
     labels: list[str]
@@ -43,32 +48,29 @@ def assign_roles(
     given: dict[str, str],
     covariates: Names,
     ignore: Names,
+    labels: Names,
     coded: bool,
-    labels: Names = None,
 ) -> Roles:
     """`given` maps roles to the user's names; `coded` says that failed= or working= was given."""
-    columns = {role: _find(table, name, role) for role, name in given.items()}
+    columns = {role: find_column(table, name, role) for role, name in given.items()}
     # A column of modes may be the status or a covariate as well.
     mode, cutoff = columns.pop("mode", None), columns.pop("cutoff", None)
-    kept = [_find(table, name, "covariates") for name in as_list(covariates)]
-    as_written = [_find(table, name, "labels") for name in as_list(labels)]
+    kept = [find_column(table, name, "covariates") for name in as_list(covariates)]
+    as_written = [find_column(table, name, "labels") for name in as_list(labels)]
     kept += as_written
-    ignored = [_find(table, name, "ignore") for name in as_list(ignore)]
+    ignored = [find_column(table, name, "ignore") for name in as_list(ignore)]
     claimed = [*columns.values(), *dict.fromkeys(kept), *dict.fromkeys(ignored)]
     if twice := [name for name in claimed if claimed.count(name) > 1]:
         raise DataError(f"Column {twice[0]!r} is named by two arguments. Give it one role.")
     free = [name for name in table.columns if name not in (*claimed, mode, cutoff)]
-    if not any(columns.keys() & set(times) for times in list(_LAYOUTS)[:3]):
+    if not any(columns.keys() & set(times) for times in _LAYOUTS_OF_AGES):
         _other_names(table, columns, free)
     times = _layout(table, columns, free)
     _take_defaults(times, columns, free)
     if times == ("time",) and "time" not in columns:
         columns["time"] = free.pop()
     if missing := [role for role in times if role not in columns]:
-        raise DataError(
-            f"There is no column for {missing[0]}. The columns are {listing(table.columns)}. "
-            f"Name it with {missing[0]}=."
-        )
+        raise _no_column(table, missing[0])
     if unusable := [role for role in columns if role not in (*times, *_LAYOUTS[times])]:
         raise DataError(f"{unusable[0]}= does not go with {' and '.join(times)}. Leave it out.")
     if "removed" in _LAYOUTS[times] and not coded:
@@ -112,10 +114,14 @@ def assign_roles(
 def column_for(table: Table, role: str, given: dict[str, str]) -> str:
     """The column that the user named for a role, or else the one with that role's name."""
     if role in given:
-        return _find(table, given[role], role)
+        return find_column(table, given[role], role)
     if found := _default(role, list(table.columns)):
         return found
-    raise DataError(
+    raise _no_column(table, role)
+
+
+def _no_column(table: Table, role: str) -> DataError:
+    return DataError(
         f"There is no column for {role}. The columns are {listing(table.columns)}. "
         f"Name it with {role}=."
     )
@@ -145,7 +151,8 @@ def as_list(names: Names) -> list[str]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 
-def _find(table: Table, name: object, argument: str) -> str:
+def find_column(table: Table, name: object, argument: str) -> str:
+    """The column that an argument names, however loosely it spells the name."""
     if isinstance(name, str | int):
         for spell in (str, fold, words.key):
             matches = [column for column in table.columns if spell(column) == spell(str(name))]
@@ -178,7 +185,7 @@ def _default(role: str, free: list[str]) -> str | None:
 
 def _other_names(table: Table, columns: dict[str, str], free: list[str]) -> None:
     """Find the times under names such as "Failure date" or "Mileage", failing plainer ones."""
-    if any(all(_candidates(role, free) for role in times) for times in list(_LAYOUTS)[:3]):
+    if any(all(_candidates(role, free) for role in times) for times in _LAYOUTS_OF_AGES):
         return
     if not columns.keys() & {"start", "end", "entry"}:
         layouts.periods(table, columns, free)
@@ -273,6 +280,3 @@ def _adopt_status(table: Table, columns: dict[str, str], free: list[str], coded:
                 f"failed= and working= need a status column. Name it with {role}=; "
                 f"the columns are {listing(table.columns, 30)}."
             )
-
-
-_PLAIN_WORDS = words.FAILED_WORDS | words.WORKING_WORDS

@@ -4,17 +4,18 @@ import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from wearout._reading import dates
 from wearout._reading.cells import MISSING, Table, quote
-from wearout.likelihoods.durations import DAY
+from wearout.likelihoods.durations import DAY, SECONDS
 from wearout.likelihoods.errors import DataError, warn
 from wearout.likelihoods.rows.checks import plural, refuse
 
 # Databases write a date outside these for "none yet", such as 9999-12-31 or 1900-01-01.
 _EARLIEST, _LATEST = (dates.read_date(day, "") for day in ("1900-01-02", "2099-01-01"))
 _ROLES: tuple[str, ...] = ("start", "end", "entry", "seen")
-_MONTH = 365.25 * DAY / 12
+_MONTH = SECONDS["months"]
 _ASK_AS_OF = (
     "If the unit was still working, give the date on which the records were taken, as in "
     "as_of='2024-03-31'."
@@ -40,32 +41,26 @@ def read_service(
     in_months: bool,
 ) -> Service:
     """`columns` has the roles start and end, and perhaps entry and seen (last seen working)."""
-    names = {role: columns[role] for role in _ROLES if role in columns}
-    found = dict(zip(names, _read(table, names, dayfirst, as_of), strict=True))
+    found = _read(table, columns, dayfirst, as_of)
     start, end = found["start"], found["end"]
 
     def cell(role: str, row: int) -> str:
-        return quote(table.columns[names[role]].iloc[row])
+        return quote(table.columns[columns[role]].iloc[row])
 
-    refuse(
-        is_no_date(start),
-        lambda i: (
-            f"{names['start']!r} is {cell('start', i)}. Fill in the date of entering service."
-        ),
-    )
+    check_started(table, columns, start)
     running = is_no_date(end)
     if (far := running & ~np.isnan(end)).any():
         table.note(f"the end date {cell('end', int(far.argmax()))} stands for a blank")
     failed = ~running if status is None else status
     refuse(
         running & failed,
-        lambda i: f"the unit failed, but {names['end']!r} is {cell('end', i)}. Fill in the date.",
+        lambda i: f"the unit failed, but {table.quoted(columns['end'], i)}. Fill in the date.",
     )
     if "seen" in found:
         end = np.where(running, found["seen"], end)
         running = is_no_date(end)
     if as_of is None:
-        refuse(running, lambda i: f"{names['end']!r} is {cell('end', i)}. {_ASK_AS_OF}")
+        refuse(running, lambda i: f"{table.quoted(columns['end'], i)}. {_ASK_AS_OF}")
         if (future := failed & (end > dates.read_date(dt.date.today(), "") + 2 * DAY)).any():
             row = int(future.argmax())
             warn(
@@ -74,8 +69,7 @@ def read_service(
             )
     else:
         last = dates.read_date(as_of, "as_of")
-        # A date without a time of day lasts until midnight.
-        late = ~running & (end >= last + (DAY if last % DAY == 0 else 1))
+        late = ~running & is_after(end, last)
         refuse(
             (running | late) & (start > last),
             lambda i: (
@@ -95,12 +89,9 @@ def read_service(
                 "If the records were taken later, give a later as_of=."
             )
         end, failed = np.where(running | late, last, end), failed & ~late
-    refuse(
-        end < start,
-        lambda i: f"the end is before the start, {cell('start', i)}. Correct the dates.",
-    )
+    check_order(start, end)
     age, early = end - start, np.zeros(len(start), dtype=bool)
-    if dates.are_months(table, names["start"]) and dates.are_months(table, names["end"]):
+    if dates.are_months(table, columns["start"]) and dates.are_months(table, columns["end"]):
         if in_months:
             whole = np.round(age / _MONTH) * _MONTH
             age = np.where(abs(age - whole) < 4 * DAY, whole, age)
@@ -113,16 +104,49 @@ def read_service(
 
 
 def _read(
-    table: Table, names: dict[str, str], dayfirst: bool | None, as_of: str | dt.date | None
-) -> list[np.ndarray]:
+    table: Table, columns: dict[str, str], dayfirst: bool | None, as_of: str | dt.date | None
+) -> dict[str, np.ndarray]:
+    """`dates_by_role`. If it asks for dayfirst=, and as_of= will be needed too, ask for both."""
     try:
-        return dates.read_dates(table, list(names.values()), dayfirst)
+        return dates_by_role(table, columns, dayfirst)
     except DataError as error:
-        blank = any(str(cell).lower() in MISSING for cell in table.distinct(names["end"])[1])
-        if "dayfirst" in str(error) and blank and as_of is None and "seen" not in names:
-            raise DataError(f"{error} Also, {names['end']!r} has a blank. {_ASK_AS_OF}") from None
+        end = columns["end"]
+        blank = any(str(cell).lower() in MISSING for cell in table.distinct(end)[1])
+        if "dayfirst" in str(error) and blank and as_of is None and "seen" not in columns:
+            raise DataError(f"{error} Also, {end!r} has a blank. {_ASK_AS_OF}") from None
         raise
 
 
+def dates_by_role(
+    table: Table, columns: dict[str, str], dayfirst: bool | None
+) -> dict[str, np.ndarray]:
+    """Each column of dates, in seconds since 1970."""
+    names = {role: columns[role] for role in _ROLES if role in columns}
+    return dict(zip(names, dates.read_dates(table, list(names.values()), dayfirst), strict=True))
+
+
 def is_no_date(seconds: np.ndarray) -> np.ndarray:
+    """Whether each date is blank, or stands for a blank."""
     return ~((seconds >= _EARLIEST) & (seconds < _LATEST))
+
+
+def is_after(seconds: np.ndarray, last: float) -> np.ndarray:
+    """Whether each date is after `last`, which lasts until midnight if it has no time of day."""
+    return seconds >= last + (DAY if last % DAY == 0 else 1)
+
+
+def check_started(table: Table, columns: dict[str, str], start: np.ndarray) -> None:
+    refuse(
+        is_no_date(start),
+        lambda i: f"{table.quoted(columns['start'], i)}. Fill in the date of entering service.",
+    )
+
+
+def check_order(start: np.ndarray, end: np.ndarray) -> None:
+    def shown(seconds: float) -> str:
+        return str(pd.Timestamp(round(seconds), unit="s")).removesuffix(" 00:00:00")
+
+    refuse(
+        end < start,
+        lambda i: f"{shown(end[i])} is before the start, {shown(start[i])}. Correct the dates.",
+    )

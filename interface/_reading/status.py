@@ -120,7 +120,7 @@ def _known_coding(table: Table, column: str, named: bool, tokens: list[str]) -> 
 def ways_to_read(table: Table, column: str, naming: str = "") -> str:
     """Advice on a status that always says which way it goes. `naming` is what names the column."""
     cells = {token(cell): str(cell) for cell in table.distinct(column)[1]}
-    survivors = [cell for text, cell in cells.items() if _means_no_failure(text)]
+    survivors = [cell for text, cell in cells.items() if means_no_failure(text)]
     flags = any(cells.keys() - {""} <= coding.keys() for coding in _FLAG_CODINGS)
     modes = words.names_a_mode(column) or all(token(cell) in MISSING for cell in survivors)
     if (
@@ -148,7 +148,7 @@ def ways_to_read(table: Table, column: str, naming: str = "") -> str:
     )
 
 
-def _means_no_failure(text: str) -> bool:
+def means_no_failure(text: str) -> bool:
     return text in words.WORKING_WORDS or bool(words.NO_MODE.fullmatch(text))
 
 
@@ -175,7 +175,7 @@ def _given_coding(
         seen = bool(coding.keys() & set(tokens)) or _are_counterparts({lone, *coding})
         if known or (len(rest) == 1 and seen and _WORDS.get(lone, other) is other):
             coding |= dict.fromkeys(rest, other)
-        elif other and seen and modes and not any(map(_means_no_failure, rest)):
+        elif other and seen and modes and not any(map(means_no_failure, rest)):
             coding |= dict.fromkeys(rest, True)
     if unknown := [code for code, t in enumerate(tokens) if t not in coding]:
         codes, cells = table.distinct(column)
@@ -200,7 +200,7 @@ def looks_like_status(table: Table, column: str, have_status: bool) -> bool:
     cells = table.distinct(column)[1]
     # A failure mode is blank, or says "none", for the units that have not failed.
     modes = [token(c) for c in cells[:10_000]] if words.names_a_mode(column) else []
-    if not have_status and any(map(_means_no_failure, modes)):
+    if not have_status and any(map(means_no_failure, modes)):
         return any(modes)
     if len(cells) > _MOST_LEVELS:
         return False

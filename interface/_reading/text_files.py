@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from wearout._reading.ages import is_age
@@ -170,10 +171,8 @@ def _divides(text: str, delimiter: str, name: str, extent: Extent) -> bool:
 def _head(text: str, delimiter: str, name: str) -> list[Row]:
     """The first rows, as far as they can be read with this delimiter."""
     head: list[Row] = []
-    try:
+    with suppress(DataError):
         head.extend(islice(_rows(text, delimiter, name), HEAD))
-    except DataError:
-        return head
     return head
 
 

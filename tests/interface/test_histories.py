@@ -3,6 +3,7 @@
 import io
 import json
 
+import openpyxl
 import pytest
 
 import wearout as wo
@@ -36,6 +37,24 @@ def test_wear_is_read_with_its_other_columns_as_covariates():
     data = read(WEAR, item="serial", time="hours", value="depth")
     assert data.value.tolist() == [0.5, 1.1, 0.4, 1.5]
     assert list(data.to_frame()) == ["item", "time", "value", "failed"]
+
+
+def test_wear_keeps_its_labels_beside_the_covariates_that_are_listed():
+    text = "item,time,value,load,lot,rig\n1,1,1,5,1.1,x\n1,2,2,5,1.1,x\n2,1,1,6,1.10,y\n"
+    kept = read(text, covariates=["load"], labels=["lot"]).covariates.to_dict("list")
+    assert kept == {"item": [1, 1, 2], "load": [5, 5, 6], "lot": ["1.1", "1.1", "1.10"]}
+    frame = {"item": [1, 1], "time": [1, 2], "value": [1, 2], 7: [3, 3]}
+    assert list(wo.read_data(frame, covariates=[7]).covariates) == ["item", "7"]
+
+
+def test_a_count_of_repairs_that_is_merged_over_rows_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("system", "time", "count"), ("A", 5, 2), ("A", 9, None)]:
+        book.active.append(row)
+    book.active.merge_cells("C2:C3")
+    book.save(tmp_path / "log.xlsx")
+    with pytest.raises(wo.DataError, match="merged over several rows"):
+        wo.read_data(tmp_path / "log.xlsx", system="system")
 
 
 def test_a_log_of_dates_gives_ages_and_open_records_end_when_it_was_taken():

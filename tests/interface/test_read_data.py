@@ -140,6 +140,7 @@ def test_ambiguity_is_refused_until_an_argument_settles_it(text, message, option
         ("lower (h),upper (days)\n5,6\n", {}, "one unit"),
         ("time1,time2,event1\n5,6,1\n", {}, "event2="),
         ("start,end\n2023-02-01,2023-01-01\n", {}, "before the start"),
+        ("time,cause\n<100,\n200,wear\n", {}, "'<100', but 'cause' says that it is still working"),
         ("start,end\n13/01/2023,02/13/2023\n", {}, "one order"),
         ("start,end\n2023-02-30,2023-03-01\n", {}, "not a date"),
         ("time,x\n5,São João\n6,".encode() + b"\xe9\n", {}, "line 3 is not"),

@@ -83,6 +83,8 @@ def test_any_usual_labels_give_the_same_lives(labels, unit):
         "Month,Sold,Apr-24,Mar-24,Feb-24 / Jan-24,1000,8,5,3 / Feb-24,1200,7,2, / Mar-24,900,4,,",
         PLAIN + " / Total,3100,3,7,19",
         PLAIN + " / ,3100,3,7,19",
+        PLAIN + " / Razem,3100,3,7,19",
+        PLAIN + " / Razem,3100,,,",
         PLAIN + " / Apr-24,,,, / May-24,700,,,",
         "Month,Qty,Returns,, / ,," + PLAIN.removeprefix("Month,Shipped,"),
         PLAIN.replace("Apr-24", "Apr-24,May-24,Jun-24"),
@@ -185,3 +187,13 @@ def test_every_unit_of_a_chart_is_kept_at_its_age(size, start, same, seed):
     assert data.n_units == 500 * size
     by_age = np.bincount(data.lower[data.event].astype(int), data.count[data.event], size)
     assert by_age.tolist() == [np.trace(returns, k) for k in range(size)]
+
+
+@pytest.mark.parametrize(
+    ("labels", "last", "returns"),
+    [("Jan-24|Feb-24|Mar-24", "3", 16), ("Jan-24|Feb-24|Apr-24", "", 13), ("A|B|C", "3", 16)],
+)
+def test_a_shipment_as_large_as_all_before_it_is_not_their_total(labels, last, returns):
+    a, b, c = labels.split("|")
+    data = read(f"Lot,Sold,Feb-24,Mar-24,Apr-24 / {a},500,3,5,2 / {b},500,,2,1 / {c},1000,,,{last}")
+    assert (data.n_units, data.n_failures, data.source) == (2000, returns, None)
