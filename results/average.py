@@ -20,7 +20,6 @@ from ..likelihoods.rows.checks import plural
 from . import quantities
 from .decisions import belief, plots, remaining, replacement, warranty
 from .decisions import burn_in as burning_in
-from .decisions.trade_off import believed
 from .display import Described, Description, interval_label
 from .fit import Fit
 from .fitted import Answer
@@ -66,7 +65,9 @@ class ModelAverage(belief.Blend, Described):
         self.weights = (given / given.sum()).rename_axis("model")
         self.fits = {str(name): fits[str(name)] for name, x in self.weights.items() if x > 1e-9}
         self.weighted = [(fit, float(self.weights[name])) for name, fit in self.fits.items()]
-        self._drawn = belief.shares(self, _MOST_DRAWS, belief.leader(self).result.generator(None))
+        self._drawn = belief.points_by_weight(
+            self, _MOST_DRAWS, belief.leader(self).result.generator(None)
+        )
 
     def _answer(
         self,
@@ -183,7 +184,7 @@ class ModelAverage(belief.Blend, Described):
     ) -> pd.DataFrame:
         """The interval in which one more unit of this `age` will fail, at one condition."""
         ages = as_times(age, "age", belief.leader(self).spec.data.unit)
-        placed = belief.at_one_condition(self, believed(self, of), at, "predict_life")
+        placed = belief.at_one_condition(self, belief.believed(self, of), at, "predict_life")
         each = placed.rows(np.zeros(len(ages), int))
         found = remaining.further_lives(each, ages, remaining.tail_levels(prob, kind), None)
         return pd.DataFrame(found, pd.Index(ages, name="age"))
@@ -242,7 +243,7 @@ class ModelAverage(belief.Blend, Described):
 
         By default it runs well past the data, where the models part.
         """
-        belief.at_one_condition(self, believed(self, of), at, "This plot")
+        belief.at_one_condition(self, belief.believed(self, of), at, "This plot")
         data = belief.leader(self).spec.data
         if t is None:
             median = cast(pd.DataFrame, self.quantile(0.5, at=at, of=of))["estimate"].item()

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from ..diagnostics.style import Colour, Pen
-from ..inference.settings import whole
+from ..inference.settings import SAMPLER_KEYS, whole
 from ..likelihoods.errors import DataError
+from ..likelihoods.families.base import Seed
 from ..likelihoods.guidance import explained
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.rows.checks import plural
 from ..likelihoods.warranty_data import SHIPMENT, SHIPMENT_AGE, length_watched, rewound
 from ..models.model import Model
 from ..models.supplied import SuppliedModel
-from ..results.decisions.belief import Blend, Source, covariates_of, leader
+from ..results.decisions.belief import Blend, Source, believed, covariates_of, leader
 from ..results.decisions.plots import draw_returns
 from ..results.decisions.remaining import tail_levels
 from ..results.decisions.returns import Cohorts
-from ..results.decisions.trade_off import believed
 from ..results.decisions.warranty import Terms, returns_of, to_ship
 from ..results.display import Described, Description
 from ..results.draws import Draws
@@ -43,15 +43,17 @@ class WarrantyBacktest(Described):
     def __init__(self, fit: Source, table: pd.DataFrame) -> None:
         self.fit, self._table = fit, table
         total, periods = table.iloc[-1], table.iloc[:-1]
-        side = "above" if total["actual"] > total["upper"] else "below"
+        outside = "above" if total["actual"] > total["upper"] else "below"
         self.conclusion = (
             f"The {total['actual']:,} returns of the last {plural(len(periods), 'period')} lie "
-            f"{'inside' if total['inside'] else side} the {table.columns.name} interval of "
+            f"{'inside' if total['inside'] else outside} the {table.columns.name} interval of "
             f"{total['lower']:,} to {total['upper']:,}. Of the single periods, "
             f"{periods['inside'].sum()} of {len(periods)} lie inside theirs."
-        ) + (not total["inside"]) * (
-            " The family may be wrong, or the product or its use may have changed."
         )
+        if not total["inside"]:
+            self.conclusion += (
+                " The family may be wrong, or the product or its use may have changed."
+            )
 
     def summary(self) -> pd.DataFrame:
         """A row for each hidden period and for their total.
@@ -81,7 +83,7 @@ def warranty_backtest(
     *,
     refit: Callable[[LifeData], Source] | None = None,
     prob: float = 0.95,
-    seed: object = None,
+    seed: Seed = None,
 ) -> WarrantyBacktest:
     """Hide the last periods of a Nevada chart, fit the model again, and forecast them.
 
@@ -141,6 +143,5 @@ def _same_way(fit: Source) -> Callable[[LifeData], Source]:
         )
     if not isinstance(result, Draws):
         return lambda data: model.replace(data=data).estimate(result.method, seed=result.seed)
-    settings = result.settings
-    same = {name: getattr(settings, name) for name in ("method", "draws", "tune", "chains", "seed")}
+    same = {name: getattr(result.settings, name) for name in ("method", "seed", *SAMPLER_KEYS)}
     return lambda data: model.replace(data=data).sample(progressbar=False, **same)

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...likelihoods.arguments import Conditions, Which
-from ...likelihoods.errors import DataError
+from ...likelihoods.errors import DataError, warn
+from ...likelihoods.families.base import Seed
 from ...likelihoods.families.life import Life
 from ...likelihoods.regression.conditions import as_conditions
 from ..draws import Draws
@@ -38,10 +39,6 @@ def fits_of(source: Source) -> list[tuple[AnyFit, float]]:
 def leader(source: Source) -> AnyFit:
     """The fit that gives the data, the unit of time and the default seed."""
     return fits_of(source)[0][0]
-
-
-def is_posterior(source: Source) -> bool:
-    return isinstance(leader(source).result, Draws)
 
 
 def covariates_of(source: Source) -> list[str]:
@@ -174,16 +171,25 @@ class Belief(NamedTuple):
     #: Equally likely lives, whose spread is the uncertainty.
     plausible: Lives
 
+    @property
+    def is_posterior(self) -> bool:
+        return self.expected is self.plausible
+
+    def on_both_sides[T](self, function: Callable[[Lives], T]) -> tuple[T, T]:
+        """A function of the expected lives and of the plausible ones; for a posterior, one call."""
+        plausible = function(self.plausible)
+        return plausible if self.is_posterior else function(self.expected), plausible
+
     def changed(self, change: Callable[[Lives], Lives]) -> Belief:
-        plausible = change(self.plausible)
-        same = self.expected is self.plausible
-        return Belief(plausible if same else change(self.expected), plausible)
+        return Belief(*self.on_both_sides(change))
 
     def rows(self, index: np.ndarray | slice) -> Belief:
         return self.changed(lambda lives: lives.rows(index))
 
 
-def shares(source: Source, most: int, rng: np.random.Generator) -> list[tuple[AnyFit, np.ndarray]]:
+def points_by_weight(
+    source: Source, most: int, rng: np.random.Generator
+) -> list[tuple[AnyFit, np.ndarray]]:
     """Up to `most` points, from each fit in proportion to its weight."""
     fits = fits_of(source)
     pools = [fit.result.plausible_points(most, rng) for fit, _ in fits]
@@ -201,13 +207,21 @@ def shares(source: Source, most: int, rng: np.random.Generator) -> list[tuple[An
 
 def belief_of(source: Source, of: Which, rng: np.random.Generator, most: int = 4000) -> Belief:
     """A fit's belief, not yet placed at any covariates."""
-    drawn = shares(source, most, rng)
+    drawn = points_by_weight(source, most, rng)
     plausible = equally_likely([Part(fit.spec, points) for fit, points in drawn], of)
-    if is_posterior(source):
+    if isinstance(leader(source).result, Draws):
         return Belief(plausible, plausible)
     weights = np.array([len(points) for _, points in drawn]) / len(plausible)
     estimates = tuple(Part(fit.spec, fit.result.point[None]) for fit, _ in drawn)
     return Belief(Lives(estimates, weights, of), plausible)
+
+
+def believed(source: Source, of: Which, seed: Seed = None) -> Belief:
+    """The belief behind a decision, with a warning if no failure supports it."""
+    fit = leader(source)
+    if fit.spec.data.n_evidence == 0:
+        warn("No unit has failed, so this answer rests on the prior.")
+    return belief_of(source, of, fit.result.generator(seed))
 
 
 def at_conditions(

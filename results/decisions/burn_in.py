@@ -10,7 +10,7 @@ from ...likelihoods.errors import warn
 from ..display import number
 from .arguments import as_cost, as_span
 from .belief import Belief, Lives, Source, leader
-from .trade_off import NEGLIGIBLE, Choice, Course, Curve, curves_of, decide, on_both_sides
+from .trade_off import NEGLIGIBLE, Choice, Course, Curve, curves_of, decide
 
 # No burn-in is considered that scraps more of the units than this.
 _MOST_SCRAPPED = 0.9
@@ -64,7 +64,7 @@ def burn_in(
 
     def row(belief: Belief) -> dict[str, object]:
         choice, lives = choose_duration(belief, *terms), belief.expected
-        scrapped = lives.mean(0 - np.expm1(lives.logsf(np.array([choice.age])))).item()
+        scrapped = lives.mean(np.abs(np.expm1(lives.logsf(np.array([choice.age]))))).item()
         found = {"duration": choice.age, **choice.columns("cost", "without", prob)}
         if scrapped > 0.5:
             warn(
@@ -98,7 +98,7 @@ def choose_duration(
         return per_time * course.uptime + scrap * course.failed + failure * in_field
 
     curves, mean = curves_of(belief, cost), belief.expected.mean
-    idle = on_both_sides(belief, lambda lives: failure * _risk(lives, np.zeros(1), mission)[:, 0])
+    idle = belief.on_both_sides(lambda lives: failure * _risk(lives, np.zeros(1), mission)[:, 0])
     if last := longest_useful(curves[0], mission):
         duration = curves[0].cheapest(last)
         costs = curves[0].at(duration), curves[1].at(duration)

@@ -13,11 +13,11 @@ from ...diagnostics.style import Colour, Pen, plain, plain_ticks, time_label
 from ...likelihoods.arguments import Conditions, Which, check_prob
 from ...likelihoods.life_data import LifeData
 from ..display import interval_label, number
-from .belief import Belief, Source, at_one_condition, leader
+from .belief import Belief, Source, at_one_condition, believed, leader
 from .burn_in import burn_in_terms, choose_duration
 from .remaining import remaining_life
-from .replacement import choose_age, meanwhile, replacement_costs
-from .trade_off import Choice, affordable, believed
+from .replacement import choose_age, dip_of, replacement_costs
+from .trade_off import Choice, affordable
 from .warranty import warranty_forecast
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def plot_replacement_age(
     usual = _age_by(choice, 0.9)
     end = usual if choice.age == np.inf else max(1.5 * choice.age, min(usual, 5 * choice.age))
     pen = Pen(ax, label, color)
-    if dip := meanwhile(choice):
+    if dip := dip_of(choice):
         name = pen.name(f"Best until a unit lasts for ever: {number(dip.age)}")
         pen.ax.plot(dip.age, dip.rate, "o", color=pen.ink(), label=name, zorder=3)
     idle = "In the very long run, running to failure" if dip else "Run to failure"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -11,14 +13,14 @@ from ...likelihoods.life_data import LifeData
 from ..fleet import nothing_working
 from ..further_life import log_further_time
 from .arguments import as_span
-from .belief import Belief, Lives, Source, leader
-from .trade_off import believed
+from .belief import Belief, Lives, Source, believed, leader
 from .units import columns_of, working_rows
 
 # Draws times distinct rows, which sets the time taken; and how many of those are held at once.
 _BUDGET = 2_000_000
 _HELD = 100_000
 _FEWEST_DRAWS = 256
+# The log of a time near the largest that a float holds.
 _FARTHEST = 690.0
 
 
@@ -44,6 +46,8 @@ def remaining_life(
         Other units, as for `forecast`. By default the working units of the fit's own data.
     kind : {"eti", "lower", "upper"}
         Equal tails by default. "lower" gives the time that a unit outlasts with probability `prob`.
+    of : str or list, optional
+        The life if only these failure modes acted.
 
     Returns
     -------
@@ -95,10 +99,7 @@ def further_lives(
     step, parts = max(1, _HELD // len(belief.plausible)), []
     for start in range(0, len(ages), step):
         rows = slice(start, start + step)
-        plausible = _Survivors(belief.plausible.rows(rows), ages[rows])
-        expected = plausible
-        if belief.expected is not belief.plausible:
-            expected = _Survivors(belief.expected.rows(rows), ages[rows])
+        expected, plausible = belief.rows(rows).on_both_sides(partial(_Survivors, ages=ages[rows]))
         part = {"estimate": expected.quantile(0.5)}
         part |= {"lower": plausible.quantile(levels[0]), "upper": plausible.quantile(levels[1])}
         if horizon is not None:

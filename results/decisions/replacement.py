@@ -13,8 +13,9 @@ from ...likelihoods.errors import DataError
 from ..display import number
 from .arguments import as_cost
 from .belief import Belief, Lives, Source
-from .trade_off import NEGLIGIBLE, Choice, Course, curves_of, decide, on_both_sides
+from .trade_off import NEGLIGIBLE, Choice, Course, curves_of, decide
 
+# A dip in the cost is mentioned only if the cost later rises by this factor.
 _WORTH_SAYING = 1.05
 
 
@@ -61,7 +62,7 @@ def replacement_age(
         lower, upper = draw_interval(_own_best_ages(choice), prob, "eti")
         found = {"age": choice.age, "age_lower": float(lower), "age_upper": float(upper)}
         found |= choice.columns("cost_rate", "run_to_failure", prob)
-        return {**found, "advice": _advice(found, *costs) + _meanwhile(choice)}
+        return {**found, "advice": _advice(found, *costs) + _advice_on_dip(choice)}
 
     return decide(fit, row, at, of, prob)
 
@@ -83,7 +84,7 @@ def choose_age(belief: Belief, planned: float, failure: float) -> Choice:
     def run_to_failure(lives: Lives) -> np.ndarray:
         return failure * np.exp(-lives.each(lambda life: life.log_mean())[:, 0, 0])
 
-    curves, idle = curves_of(belief, rate), on_both_sides(belief, run_to_failure)
+    curves, idle = curves_of(belief, rate), belief.on_both_sides(run_to_failure)
     age, mean = curves[0].cheapest(), belief.expected.mean
     costs = curves[0].at(age), curves[1].at(age)
     if mean(costs[0]) < (1 - NEGLIGIBLE) * mean(idle[0]):
@@ -114,16 +115,20 @@ def _advice(found: dict[str, float], planned: float, failure: float) -> str:
     return "Run to failure: the hazard does not rise enough for any replacement age to pay."
 
 
-class Meanwhile(NamedTuple):
-    """The cheapest age until an everlasting unit turns up, its cost, and the highest later one."""
+class Dip(NamedTuple):
+    """An age at which the cost has a local minimum, that cost, and the highest at a later age."""
 
     age: float
     rate: float
     later: float
 
 
-def meanwhile(choice: Choice) -> Meanwhile | None:
-    """If very few units last for ever, the long run is too far off to be the only answer."""
+def dip_of(choice: Choice) -> Dip | None:
+    """The age that is cheapest for now, where running to failure wins only in the very long run.
+
+    If some units last for ever, running to failure ends by costing nothing. When they are rare,
+    it takes very many replacements to come upon one.
+    """
     curve = choice.curves[0]
     if choice.age < np.inf or choice.idle[0].any():
         return None
@@ -133,11 +138,11 @@ def meanwhile(choice: Choice) -> Meanwhile | None:
     if not later[best] > _WORTH_SAYING * means[best]:
         return None
     age = curve.cheapest(best + 1)
-    return Meanwhile(age, float(curve.lives.mean(curve.at(age))), float(later[best]))
+    return Dip(age, float(curve.lives.mean(curve.at(age))), float(later[best]))
 
 
-def _meanwhile(choice: Choice) -> str:
-    if (found := meanwhile(choice)) is None:
+def _advice_on_dip(choice: Choice) -> str:
+    if (found := dip_of(choice)) is None:
         return ""
     return (
         f" Until such a lasting unit turns up, replacing at age {number(found.age)} is cheapest: it"

@@ -10,10 +10,9 @@ import pandas as pd
 
 from ...diagnostics.intervals import draw_interval
 from ...likelihoods.arguments import Conditions, Which, check_prob
-from ...likelihoods.errors import warn
 from ...likelihoods.rows.covariates import level_names
 from ..display import interval_label
-from .belief import Belief, Lives, Source, at_conditions, belief_of, leader
+from .belief import Belief, Lives, Source, at_conditions, believed
 
 #: A saving of less than this part of the cost is none.
 NEGLIGIBLE = 1e-4
@@ -111,7 +110,10 @@ class Curve:
 
 
 class Choice(NamedTuple):
-    """An age, with what it costs and what doing nothing costs, over each side of a belief."""
+    """An age, with what it costs and what doing nothing costs (`idle`), at each point.
+
+    Each pair holds those of a belief's expected lives, and then those of its plausible ones.
+    """
 
     age: float
     curves: tuple[Curve, Curve]
@@ -121,36 +123,17 @@ class Choice(NamedTuple):
     def columns(self, cost: str, idle: str, prob: float) -> dict[str, float]:
         """Expected costs and saving, their intervals, and the chance that the choice pays."""
         saving = tuple(a - b for a, b in zip(self.idle, self.costs, strict=True))
-        found = {}
-        for name, (expected, draws) in {
-            cost: self.costs,
-            idle: self.idle,
-            "saving": saving,
-        }.items():
+        named, found = {cost: self.costs, idle: self.idle, "saving": saving}, {}
+        for name, (expected, draws) in named.items():
             found[name] = float(self.curves[0].lives.mean(expected))
             lower, upper = draw_interval(draws, prob, "eti")
             found |= {f"{name}_lower": float(lower), f"{name}_upper": float(upper)}
         return found | {"pays": float(np.mean(saving[1] > 0))}
 
 
-def on_both_sides[T](belief: Belief, function: Callable[[Lives], T]) -> tuple[T, T]:
-    """A function of the expected lives and of the plausible ones, computed once if they agree."""
-    plausible = function(belief.plausible)
-    same = belief.expected is belief.plausible
-    return plausible if same else function(belief.expected), plausible
-
-
 def curves_of(belief: Belief, cost: Cost) -> tuple[Curve, Curve]:
     ages = ages_that_matter(belief.plausible)
-    return on_both_sides(belief, lambda lives: Curve(lives, ages, cost))
-
-
-def believed(source: Source, of: Which, seed: object = None) -> Belief:
-    """The belief behind a decision, with a warning if no failure supports it."""
-    fit = leader(source)
-    if fit.spec.data.n_evidence == 0:
-        warn("No unit has failed, so this answer rests on the prior.")
-    return belief_of(source, of, fit.result.generator(seed))
+    return belief.on_both_sides(lambda lives: Curve(lives, ages, cost))
 
 
 def affordable(belief: Belief) -> Belief:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ...inference.settings import whole
 from ...likelihoods.arguments import Conditions, Which
 from ...likelihoods.errors import DataError
+from ...likelihoods.families.base import Seed
 from ...likelihoods.life_data import LifeData
 from ...likelihoods.regression.conditions import as_conditions
 from ...likelihoods.regression.groups import NEW
@@ -22,10 +23,9 @@ from ..counts import count_columns
 from ..fitted import Answer
 from ..fleet import nothing_working
 from .arguments import as_costs, as_span
-from .belief import Lives, Source, at_conditions, fits_of, leader, with_groups_drawn
+from .belief import Lives, Source, at_conditions, believed, fits_of, leader, with_groups_drawn
 from .remaining import tail_levels
 from .returns import Cohorts, exposure_of, simulate
-from .trade_off import believed
 from .units import columns_of, working_rows
 
 NO_REPLACEMENTS = "Only a unit's first return is counted: failures of its replacement are not."
@@ -56,7 +56,7 @@ def warranty_forecast(
     at: Conditions = None,
     of: Which = None,
     draws: bool = False,
-    seed: object = None,
+    seed: Seed = None,
 ) -> Answer:
     """The returns under warranty in each period ahead and in total, and what they cost.
 
@@ -83,6 +83,9 @@ def warranty_forecast(
     at : dict, optional
         The covariates of the new shipments: one condition, or one for each. Under
         ``(1 | shipment)`` each is a new group of its own.
+    of : str or list, optional
+        The returns if only these failure modes acted. `forecast` differs: it counts the failures
+        from these modes while the others still act.
     draws : bool
         Return the simulated counts instead, as an ``xarray.DataArray``.
 
@@ -202,7 +205,7 @@ def returns_of(
         "any": np.abs(np.expm1(log_none)).mean(axis=0),
         "units": units,
     }
-    if cohorts[0].belief.expected is not cohorts[0].belief.plausible:
+    if not cohorts[0].belief.is_posterior:
         fitted = [exposure_of(x.belief.expected, x, *terms[:3]).expected() for x in cohorts]
         columns["plug_in"] = _with_total(np.sum(fitted, axis=0))
     if terms.costs is not None:

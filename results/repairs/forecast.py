@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ...inference.specification import Specification
 from ...likelihoods.arguments import as_times
 from ...likelihoods.errors import DataError, warn
+from ...likelihoods.families.base import Seed
 from ...likelihoods.regression.groups import NEW
 from ...likelihoods.repairs.data import RecurrentData
 from ...likelihoods.rows.checks import as_counts
@@ -32,7 +33,7 @@ def forecast(
     prob: float = 0.95,
     kind: str | None = None,
     draws: bool = False,
-    seed: object = None,
+    seed: Seed = None,
 ) -> Answer:
     """The number of repairs of all systems within a further time.
 
@@ -67,7 +68,7 @@ def forecast(
     """
     spec, levels, rng = fit.spec, tail_levels(prob, kind), fit.result.generator(seed)
     horizons, place = as_horizons(horizon, spec.data.unit)
-    ages, count, design = systems_of(spec, fleet)
+    ages, count, design = _systems_of(spec, fleet)
     if not spec.data.n_failures:
         warn("There was no repair, so this forecast rests on the prior.")
     most = int(np.clip(_BUDGET // (len(ages) * len(horizons)), _FEWEST_POINTS, _MOST_POINTS))
@@ -105,7 +106,7 @@ def _means(
     return np.moveaxis(means, -1, 0)
 
 
-def systems_of(
+def _systems_of(
     spec: Specification, fleet: object
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     """The age, the count and the row of the design of each kind of system in a fleet."""
@@ -145,6 +146,8 @@ def _read_fleet(fleet: object, spec: Specification) -> tuple[np.ndarray, np.ndar
             f"fleet must be a dict or a data frame with the column age, and no others than "
             f'{", ".join(known)}, as in {{"age": [0, 500], "count": [10, 4]}}.'
         )
+    if missing := [name for name in spec.regression.needed if name not in frame]:
+        raise DataError(f"fleet has no column {missing[0]}, which the formula needs. Add it.")
     ages = as_times(frame["age"], "age", spec.data.unit)
     count = as_counts(frame.get("count"), len(ages))
     return ages, count, frame.drop(columns=["age", "count"], errors="ignore")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...diagnostics.curves import plot_band
 from ...diagnostics.style import Colour, Pen, time_label
 from ...inference.quantity import Quantity
-from ...likelihoods.arguments import as_times, check_prob
+from ...likelihoods.arguments import Conditions, as_times, check_prob
 from ...likelihoods.repairs.data import RecurrentData
 from ..display import condition_label
 from ..fitted import AnyFit
@@ -30,7 +30,7 @@ def plot_mcf(
     *,
     prob: float = 0.95,
     kind: str | None = None,
-    at: object = None,
+    at: Conditions = None,
     label: str | None = None,
     color: Colour = None,
     ax: Axes | None = None,
@@ -66,7 +66,7 @@ def plot_intensity(
     *,
     prob: float = 0.95,
     kind: str | None = None,
-    at: object = None,
+    at: Conditions = None,
     label: str | None = None,
     color: Colour = None,
     ax: Axes | None = None,
@@ -90,7 +90,7 @@ def _curves(
     t: ArrayLike | None,
     prob: float,
     kind: str | None,
-    at: object,
+    at: Conditions,
     pen: Pen,
 ) -> list[dict | None]:
     check_prob(prob)

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from ...likelihoods.arguments import Conditions
 from ..draws import Draws
 from ..fitted import Answer, AnyFit
 from . import quantities
@@ -17,7 +18,7 @@ def expected_count(
     *,
     prob: float = 0.95,
     kind: str | None = None,
-    at: object = None,
+    at: Conditions = None,
     draws: bool = False,
 ) -> Answer:
     """The mean number of repairs of a system of this `age` within a further `t`.
@@ -41,7 +42,7 @@ def intensity(
     *,
     prob: float = 0.95,
     kind: str | None = None,
-    at: object = None,
+    at: Conditions = None,
     draws: bool = False,
 ) -> Answer:
     """The rate at which a system of age `t` needs repairs; by default at the data's last age."""
@@ -54,7 +55,7 @@ def mtbf(
     *,
     prob: float = 0.95,
     kind: str | None = None,
-    at: object = None,
+    at: Conditions = None,
     draws: bool = False,
 ) -> Answer:
     """The instantaneous mean time between failures, which is ``1 / intensity(t)``.
@@ -78,7 +79,7 @@ def trend(
     *,
     prob: float = 0.95,
     kind: str | None = None,
-    at: object = None,
+    at: Conditions = None,
 ) -> pd.DataFrame:
     """Whether repairs are coming faster at age `t`; by default at the last age in the data.
 

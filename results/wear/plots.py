@@ -11,7 +11,7 @@ from ...diagnostics.curves import plot_band
 from ...diagnostics.intervals import draw_interval
 from ...diagnostics.style import Colour, Pen, time_label
 from ...inference.wear import WearSpecification
-from ...likelihoods.arguments import as_times, check_prob
+from ...likelihoods.arguments import Conditions, as_times, check_prob
 from ...likelihoods.errors import DataError
 from ...likelihoods.wear.paths import Path
 from ..decisions.plots import draw_remaining
@@ -35,7 +35,7 @@ def plot_paths(
     t: ArrayLike | None = None,
     *,
     prob: float = 0.95,
-    at: object = None,
+    at: Conditions = None,
     label: str | None = None,
     color: Colour = None,
     ax: Axes | None = None,

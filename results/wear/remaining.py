@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from ...inference.wear import WearSpecification
+from ...likelihoods.families.base import Seed
 from ...likelihoods.regression.bracketing import rising_root
 from ...likelihoods.wear.family import Wear
 from ..counts import FUTURES, as_horizons, tabled
@@ -66,13 +67,13 @@ def _working(spec: WearSpecification) -> np.ndarray:
 
 def _batches(
     fit: AnyFit, rng: np.random.Generator, times: int = 1
-) -> tuple[int, list[tuple[np.ndarray, np.ndarray]]]:
-    """The number of points, and those points with each batch of the working items."""
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The points to average over, and the ranks of the working items in batches."""
     ranks = _working(cast(WearSpecification, fit.spec))
     most = int(np.clip(_BUDGET // max(len(ranks), 1), _FEWEST_POINTS, _MOST_POINTS))
     points = fit.result.plausible_points(most, rng)
     step = max(1, _HELD // (len(points) * times))
-    return len(points), [(points, ranks[i : i + step]) for i in range(0, len(ranks), step)]
+    return points, [ranks[i : i + step] for i in range(0, len(ranks), step)]
 
 
 def remaining_life(
@@ -112,7 +113,8 @@ def remaining_life(
     wanted = dict(zip(("estimate", "lower", "upper"), (0.5, *levels), strict=True))
     columns = {name: np.zeros(len(last)) for name in wanted}
     columns |= {} if span is None else {"risk": np.ones(len(last))}
-    for points, ranks in _batches(fit, fit.result.generator(None))[1]:
+    points, batches = _batches(fit, fit.result.generator(None))
+    for ranks in batches:
         items = _Items(spec, points, ranks)
         for name, p in wanted.items():
             columns[name][ranks] = items.quantile(p)
@@ -131,7 +133,7 @@ def forecast(
     prob: float = 0.95,
     kind: str | None = None,
     draws: bool = False,
-    seed: object = None,
+    seed: Seed = None,
 ) -> Answer:
     """The number of measured items that reach the limit within a further time.
 
@@ -140,10 +142,11 @@ def forecast(
     """
     spec, levels = cast(WearSpecification, fit.spec), tail_levels(prob, kind)
     (horizons, place), rng = as_horizons(horizon, spec.data.unit), fit.result.generator(seed)
-    n, batches = _batches(fit, rng, len(horizons))
+    points, batches = _batches(fit, rng, len(horizons))
+    n = len(points)
     counts = np.zeros((len(horizons), -(-FUTURES // n), n), np.int64)
     (mean, variance, nothing), units = np.zeros((3, n, len(horizons))), len(_working(spec))
-    for points, ranks in batches:
+    for ranks in batches:
         lasting = _Items(spec, points, ranks).lasting(horizons)
         risk = -np.expm1(lasting)
         mean += risk.sum(axis=1)

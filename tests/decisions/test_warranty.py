@@ -139,6 +139,11 @@ def test_a_backtest_forecasts_from_the_chart_as_it_stood(ages):
     assert test.plot(ax=Figure().subplots()).lines[-1].get_ydata().tolist() == [19, 29]
 
 
+def test_a_backtest_keeps_a_target_that_was_raised_against_divergences():
+    fit = WEIBULL.sample(target_accept=0.97, seed=1, progressbar=False)
+    assert wo.warranty_backtest(fit, 1).fit.result.run.target_accept >= 0.97
+
+
 def test_a_backtest_shows_a_surge_that_the_past_did_not_foretell():
     data = wo.read_nevada(io.StringIO(CHART.replace(",,,,3", ",,,,300")))
     test = wo.warranty_backtest(

@@ -325,3 +325,8 @@ def test_a_limited_intensity_dies_away():
     expected = np.log(0.99 * law.pdf(t) / (1 - 0.99 * law.cdf(t))).sum()
     expected += np.log1p(-0.99 * law.cdf(ends)).sum()
     assert model.loglik(shape=1.5, scale=2.0, fraction=0.99) == pytest.approx(expected)
+
+
+def test_a_fleet_that_lacks_a_covariate_is_told_which():
+    with pytest.raises(wo.DataError, match="fleet has no column hard"):
+        wo.RecurrentModel(fleet(1), formula="hard").estimate().forecast(1, {"age": [0, 5]})
