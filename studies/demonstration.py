@@ -147,11 +147,7 @@ class DemonstrationPlan(Described):
         ax = pen.ax
         risk = np.linspace(0, min(1.5 * (1 - self.reliability), 1), 200)
         for style, failures in enumerate(range(self.failures, self.failures + 3)):
-            plan = (
-                self
-                if not style
-                else demonstration_plan(self.reliability, self.time, self.confidence, failures)
-            )
+            plan = demonstration_plan(self.reliability, self.time, self.confidence, failures)
             label = f"{plural(plan.units, 'unit')}, {plural(failures, 'failure')} allowed"
             ax.plot(
                 1 - risk,
@@ -186,6 +182,7 @@ class DemonstrationPlan(Described):
         log_ticks(ax.yaxis)
 
     def _enough(self, units: int, duration: float, failures: int) -> bool:
+        # With no shape the test lasts for `time`, and then every shape gives the same risk.
         doubt = self._doubt or chances.classical_doubt(
             chances.weibull_at_the_limit(self.reliability, self.time, 1.0)
         )
@@ -275,10 +272,8 @@ def demonstration_plan(
     6
     """
     reliability = as_fraction(reliability, "reliability")
-    confidence, failures = (
-        as_fraction(confidence, "confidence"),
-        whole(failures, "failures", 0, 10**6),
-    )
+    confidence = as_fraction(confidence, "confidence")
+    failures = whole(failures, "failures", 0, 10**6)
     if units is not None and duration is not None:
         raise DataError("Give units= or duration=, and the plan finds the other.")
     size = 0 if units is None else whole(units, "units", failures + 1, chances.MOST_UNITS)

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import intervals
 from ..inference.quantity import Quantity
 from ..inference.settings import MAX_DRAWS, SAMPLERS, Settings, as_seed, whole
 from ..inference.specification import Priors
@@ -27,11 +26,11 @@ from ..likelihoods.regression.model_formula import Formulas
 from ..likelihoods.rows.base import Rows
 from ..models.lookup import model_for
 from ..models.model import Model
-from ..results import peak
 from ..results.quantities import as_texts, from_text
 from . import workers
 from .fit_table import FitTable
 from .group_fit import Recipe, Row, Split, fit_group
+from .shared import check_kind, without_none
 
 # A request that fails on this many groups, and on the whole data, is taken to be a mistake.
 _MOST_TRIED = 50
@@ -128,10 +127,10 @@ def fit_each(
         raise DataError('at is one condition, as a dict such as {"celsius": 130}.')
     usual = "marshall_olkin" if isinstance(data, PairedData) else "weibull"
     model = model_for(usual if family is None else family)
-    arguments = _given(formula=formula, fixed=fixed, own=own, effects=effects)
+    arguments = without_none(formula=formula, fixed=fixed, own=own, effects=effects)
     if stray := [name for name in arguments if name not in inspect.signature(model).parameters]:
         raise DataError(f"{model.__name__} has no {stray[0]}=. Leave it out.")
-    options = _given(
+    options = without_none(
         draws=draws, tune=tune, chains=chains, target_accept=target_accept, replicates=replicates
     )
     texts = list(dict.fromkeys(as_texts(quantities, "quantities", "quantile(0.1)")))
@@ -164,28 +163,21 @@ def fit_each(
     return FitTable(split, recipe, seed, [rows[i] for i in range(len(split))])
 
 
-def _given(**arguments: object) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if value is not None}
-
-
 def _check_options(recipe: Recipe) -> None:
     """Check the method's own arguments, and the kind of interval."""
     method, options = recipe.method, recipe.options
-    kinds: Sequence[str]
     if method in SAMPLERS:
-        takes, kinds = ["draws", "chains"], intervals.KINDS
+        takes = ["draws", "chains"]
         takes += ["tune"] * (method != "exact") + ["target_accept"] * (method == "nuts")
         sizes = options.get("draws"), options.get("tune"), options.get("chains", 4)
         Settings.of(method, *sizes, 0, target_accept=options.get("target_accept"))
     else:
         takes = ["replicates"]
-        kinds = peak.KINDS if method == "mle" else ("bootstrap", "lower", "upper")
         whole(options.get("replicates", 1000), "replicates", 20, MAX_DRAWS)
-        options = {**options, **_given(priors=recipe.priors)}
+        options = {**options, **without_none(priors=recipe.priors)}
     if stray := [name for name in options if name not in takes]:
         raise DataError(f"The method {method!r} has no use for {stray[0]}=. Leave it out.")
-    if recipe.kind not in (None, *kinds):
-        raise DataError(f"kind is {recipe.kind!r}. Choose one of {', '.join(map(repr, kinds))}.")
+    check_kind(recipe.kind, method)
 
 
 def _tried_out(recipe: Recipe, split: Split) -> Recipe:

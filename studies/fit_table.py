@@ -16,7 +16,8 @@ from ..likelihoods.rows.checks import plural
 from ..results.display import Described, Description, interval_label
 from ..results.files import Destination, replacing
 from ..results.fit import Fit
-from .group_fit import COLUMNS, Recipe, Row, Split
+from .group_fit import Recipe, Row, Split
+from .shared import COLUMNS
 from .workers import alone
 
 _MOST_SHOWN = 10

@@ -14,7 +14,7 @@ import pandas as pd
 from ..inference.quantity import Quantity
 from ..inference.settings import SAMPLERS, Settings
 from ..inference.specification import Priors
-from ..likelihoods.errors import ConvergenceWarning, DataError, InferenceWarning, NoEstimateError
+from ..likelihoods.errors import ConvergenceWarning, DataError, InferenceWarning
 from ..likelihoods.rows.base import Rows
 from ..models.model import Model
 from ..results.cautions.caution import Caution
@@ -22,8 +22,7 @@ from ..results.cautions.checks import not_converged
 from ..results.display import condition_label
 from ..results.fit import Fit
 from ..results.quantities import from_text
-
-COLUMNS = ("estimate", "lower", "upper")
+from .shared import COLUMNS, reason_of
 
 
 class Split:
@@ -123,8 +122,7 @@ def fit_group(recipe: Recipe, rows: Rows, seed: int) -> Row:
         try:
             return step(*arguments)
         except Exception as error:
-            ours = isinstance(error, DataError | NoEstimateError)
-            problems.append(about + (str(error) if ours else repr(error)))
+            problems.append(about + reason_of(error))
             return None
 
     with warnings.catch_warnings(record=True, action="ignore") as caught:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -27,10 +26,11 @@ from ..results.log_densities import check_loo_size, score
 from ..results.posterior import Posterior
 from .mode_shares import on_one_footing
 from .model_ranking import ModelComparison, Score
+from .shared import sample_quietly, without_none
 
 # What a family that does not suit the data can run into, in our engines or in the sampler.
 _CANNOT_FIT = (ValueError, ArithmeticError, RuntimeError)
-_KINDS = {PairedData: "pairs", RecurrentData: "repairs", DegradationData: "readings of wear"}
+_DATA_NAMES = {PairedData: "pairs", RecurrentData: "repairs", DegradationData: "readings of wear"}
 
 
 @explained
@@ -83,13 +83,8 @@ def compare_models(
     """
     if criterion not in ("loo", "aic"):
         raise DataError(f"criterion is {criterion!r}. Choose 'loo' or 'aic'.")
-    sampling: dict[str, Any] = {
-        "draws": draws,
-        "tune": tune,
-        "chains": chains,
-        "seed": as_seed(seed),
-    }
-    sampling |= {"target_accept": target_accept, "cores": cores}
+    sampling: dict[str, Any] = {"draws": draws, "tune": tune, "chains": chains}
+    sampling |= {"seed": as_seed(seed), "target_accept": target_accept, "cores": cores}
     settings = Settings.of("nuts", **sampling)
     if models is None and isinstance(data, list | tuple | Mapping):
         data, models = None, data
@@ -98,8 +93,7 @@ def compare_models(
     if data is None and ready:
         data = next(iter(ready.values())).data
     _check_data(data)
-    options = {"formula": formula, "own": own, "effects": effects, "limit": limit}
-    options = {name: value for name, value in options.items() if value is not None}
+    options = without_none(formula=formula, own=own, effects=effects, limit=limit)
     _check_options(data, entries, options)
     order, count = _common_order(data, ready)
     _refuse_ties(data, [_model_of(entry) for entry in entries.values()])
@@ -202,7 +196,7 @@ def _check_options(
         raise DataError(f"{next(iter(options))}= cannot change ready-made models. Leave it out.")
     if "limit" in options and not isinstance(data, DegradationData):
         raise DataError("limit= is for readings of wear. Leave it out.")
-    lives = _KINDS.get(type(data), "single lives")
+    lives = _DATA_NAMES.get(type(data), "single lives")
     if not isinstance(data, PairedData) and (stray := options.keys() & {"own", "effects"}):
         raise DataError(f"{min(stray)}= is for pairs, and these data are {lives}.")
     for name, kind in kinds.items():
@@ -273,14 +267,6 @@ def _watched(entries: dict[str, object], progressbar: bool) -> Iterable[tuple[st
     console = Console(stderr=True)
     hidden = not (console.is_terminal or console.is_jupyter)
     return track(entries.items(), "Fitting models", console=console, transient=True, disable=hidden)
-
-
-def sample_quietly(model: Model, **options: Any) -> Posterior:
-    """``model.sample``, for a caller that reports each fit's troubles under its own name."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        warnings.filterwarnings("ignore", "No unit failed")
-        return model.sample(**options)
 
 
 def _by_loo(entry: Any, settings: Settings, sampling: Mapping[str, object]) -> Score:

@@ -136,11 +136,16 @@ def fewest_units(enough: Callable[[int], bool]) -> int | None:
 
 
 def shortest_duration(enough: Callable[[float], bool], time: float) -> float | None:
-    """The least duration that is enough, from a billionth of `time` to a billion times it."""
+    """The least duration that is enough, from a billionth of `time` to a billion times it.
+
+    It is 0 if the shortest of those is enough, and None if the longest is not.
+    """
     durations = time * 2.0 ** np.arange(-30, 31)
     high = next((float(duration) for duration in durations if enough(duration)), None)
-    if high is None or high == durations[0]:
-        return high and 0.0
+    if high is None:
+        return None
+    if high == durations[0]:
+        return 0.0
     low = high / 2
     for _ in range(42):
         middle = (low + high) / 2

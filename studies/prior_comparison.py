@@ -24,9 +24,9 @@ from ..results.files import Destination, replacing
 from ..results.posterior import Posterior
 from ..results.prior_checks import distinct, named, sensitivity_of
 from . import prior_dependence as dependence
-from .model_comparison import sample_quietly
 from .prior_dependence import Verdict
 from .prior_plots import PriorPlots
+from .shared import sample_quietly
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -83,13 +83,9 @@ def compare_priors(
     >>> comparison.conflicts()["conflict"].to_dict()
     {'jeffreys': False, 'handbook': True}
     """
-    options: dict[str, Any] = {
-        "draws": draws,
-        "tune": tune,
-        "chains": chains,
-        "seed": as_seed(seed),
-    }
-    options |= {"progressbar": bool(progressbar), "target_accept": target_accept, "cores": cores}
+    options: dict[str, Any] = {"draws": draws, "tune": tune, "chains": chains}
+    options |= {"seed": as_seed(seed), "target_accept": target_accept, "cores": cores}
+    options["progressbar"] = bool(progressbar)
     Settings.of(method, **options)
     models, failures = _models(model, priors)
     if quantities is None:
@@ -205,7 +201,7 @@ class PriorComparison(PriorPlots, Described):
         two priors, in widths of the interval, and ``mcse`` is its Monte Carlo error. ``depends``
         is "yes" above 0.1, "no" below, and "unclear" if that error could decide it.
         """
-        return dependence.table(self._shifts)
+        return dependence.table(self._verdicts)
 
     def conflicts(self) -> pd.DataFrame:
         """For each prior, whether it is in ``conflict`` with the data; see `PriorConflict`."""
@@ -229,10 +225,8 @@ class PriorComparison(PriorPlots, Described):
         """Every compared quantity and the sampler's statistics, with a dimension ``prior``."""
         import xarray as xr
 
-        index, trees = (
-            pd.Index(list(self.fits), name="prior", dtype=object),
-            [fit.idata for fit in self.fits.values()],
-        )
+        index = pd.Index(list(self.fits), name="prior", dtype=object)
+        trees = [fit.idata for fit in self.fits.values()]
         posteriors = [
             xr.Dataset(
                 {
@@ -283,13 +277,13 @@ class PriorComparison(PriorPlots, Described):
         }
 
     @cached_property
-    def _shifts(self) -> dict[str, Verdict]:
+    def _verdicts(self) -> dict[str, Verdict]:
         return dependence.judge(self.fits, self._by_quantity)
 
     @cached_property
     def _findings(self) -> list[str]:
         conflicts = {n: c for n, fit in self.fits.items() if not (c := fit.prior_conflict()).ok}
-        found = [dependence.sentence(self._shifts, len(self.fits))]
+        found = [dependence.sentence(self._verdicts, len(self.fits))]
         found += [f'"{name}" conflicts with the data {c.evidence}' for name, c in conflicts.items()]
         rest = {name: fit for name, fit in self.fits.items() if name not in conflicts}
         if conflicts and len(rest) > 1:
@@ -319,14 +313,15 @@ class PriorComparison(PriorPlots, Described):
         order = [(q, name) for q, each in self._by_quantity.items() for name in each]
         table = self.summary().swaplevel().loc[order, ["estimate", "lower", "upper"]]
         if len(self.fits) > 1:
-            verdicts = [self._shifts[q].depends for q, _ in order]
+            verdicts = [self._verdicts[q].depends for q, _ in order]
             first = ~table.index.get_level_values(0).duplicated()
             table["depends on prior"] = np.where(first, verdicts, "")
         notes = ["Medians with 95% highest-density intervals.", *self._findings]
         notes += [f'"{name}" gives no posterior. {why}' for name, why in self.failures.items()]
+        # What follows concerns the data and the model, so any one of the fits can say it.
+        *_, last = self.fits.values()
         if self._model.data.n_evidence == 0:
-            notes.append(str(fit.scarcity_note()))
+            notes.append(str(last.scarcity_note()))
         title = f"{type(self._model).__name__} under {plural(len(self.fits), 'prior')}"
-        # These concern the data and the model, so they hold under every prior.
-        shared = tuple(x for x in fit.cautions if x.kind.startswith(("level", "misfit")))
+        shared = tuple(x for x in last.cautions if x.kind.startswith(("level", "misfit")))
         return Description(title, facts, table, tuple(notes), shared)

@@ -115,17 +115,13 @@ def elicit(
         ranges[key] = forms.checked_range(variable, in_unit(ends, unit if is_time else None, key))
         fit = forms.equal_tailed if kind == "eti" else forms.most_entropy
         known[key] = fit(variable, form, *ranges[key], prob)
-    statements = [
-        (
-            v,
-            checked_prior(v, as_prior(known[v.name]))
-            if v.name in known
-            else None
-            if v.name in chosen
-            else x,
-        )
-        for v, x in model.spec.stated
-    ]
+    statements = list(model.spec.stated)
+    for i, (variable, _) in enumerate(statements):
+        if variable.name in known:
+            statements[i] = variable, checked_prior(variable, as_prior(known[variable.name]))
+        elif variable.name in chosen:
+            # Only its form is known, so it is left open for the percentiles to settle.
+            statements[i] = variable, None
     if improper := [v.name for v, x in statements if isinstance(x, Prior) and not x.proper]:
         raise DataError(f"The prior on {improper[0]} is improper, so it predicts no lifetimes.")
 

@@ -16,6 +16,8 @@ from .scenario import Scenario
 
 # A number that is not part of a name, such as a time or an R-hat.
 _NUMBER = re.compile(r"(?<![\w.])\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
+# The Shapiro-Wilk test's p-value is not reliable for more values than this.
+_MOST_TESTED = 5000
 
 
 class Cell(NamedTuple):
@@ -45,7 +47,7 @@ class Cell(NamedTuple):
         about = bound.scenario, bound.names, bound.truth, bound.prob, why
         return cls(family, plan, name, *about, np.full((replicates, *bound.shape), np.nan), {}, {})
 
-    def fits(self, task: Task, outcome: Outcome) -> bool:
+    def accepts(self, task: Task, outcome: Outcome) -> bool:
         """Whether an outcome that was read from a file has the size and numbers of its task."""
         numbers = (*outcome.failed, *outcome.unconverged)
         size = self.values[task.start : task.stop].size
@@ -91,17 +93,18 @@ class Cell(NamedTuple):
 
     def reasons(self, j: int) -> dict[int, str]:
         """What went wrong with the `j`-th quantity, by replicate."""
-        missing = np.flatnonzero(~np.isfinite(self.values[:, j, 0])).tolist()
         why = self.why_missing.format(self.names[j])
-        return self.unconverged | {i: self.failed.get(i, why) for i in missing}
+        return self.unconverged | {i: self.failed.get(i, why) for i in self._missing(j)}
+
+    def _missing(self, j: int) -> list[int]:
+        return np.flatnonzero(~np.isfinite(self.values[:, j, 0])).tolist()
 
     def troubles(self) -> list[tuple[str, str, int, int]]:
         """Each kind of trouble: its status, first message, count and first replicate."""
         events = [("failed", why, i) for i, why in sorted(self.failed.items())]
         for j, name in enumerate(self.names):
-            missing = np.flatnonzero(~np.isfinite(self.values[:, j, 0])).tolist()
             why = self.why_missing.format(name)
-            events += [("failed", why, i) for i in missing if i not in self.failed]
+            events += [("failed", why, i) for i in self._missing(j) if i not in self.failed]
         events += [("unconverged", why, i) for i, why in sorted(self.unconverged.items())]
         kinds = [(status, kind_of(status, why)) for status, why, _ in events]
         first = dict(zip(kinds[::-1], events[::-1], strict=True))
@@ -118,6 +121,18 @@ def kind_of(status: str, why: str) -> str:
 def covers(lower: np.ndarray, upper: np.ndarray, truth: float) -> np.ndarray:
     """1 where an interval holds the truth and 0 elsewhere; NaN if there is no truth."""
     return np.where(np.isnan(truth), np.nan, (lower <= truth) & (truth <= upper))
+
+
+def normality(estimates: np.ndarray) -> dict[str, float]:
+    """Skewness, and the Shapiro-Wilk test on the first 5,000 estimates."""
+    from scipy import stats
+
+    tested = estimates[:_MOST_TESTED]
+    if len(tested) < 3 or np.ptp(tested) <= 1e-12 * np.abs(tested).max():
+        return dict.fromkeys(("skewness", "statistic", "p_value"), np.nan)
+    test = stats.shapiro(tested / np.abs(tested).max())
+    skewness = stats.skew(estimates / np.abs(estimates).max())
+    return {"skewness": skewness, "statistic": test.statistic, "p_value": test.pvalue}
 
 
 def _mean(values: np.ndarray) -> tuple[float, float]:

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ...diagnostics import intervals as _intervals
 from ...inference.lives import LifeSpecification
 from ...inference.quantity import Quantity
 from ...inference.settings import MAX_DRAWS, SAMPLER_KEYS, SAMPLERS, Settings, whole
@@ -22,8 +21,8 @@ from ...likelihoods.rows.checks import show
 from ...models.lookup import model_for
 from ...models.model import Model
 from ...priors.reading import as_prior, to_json
-from ...results.peak import KINDS
 from ...results.quantities import from_text
+from ..shared import check_kind, interval_kinds
 from .scenario import Scenario, rounded
 
 _COMMON = ("method", "model", "formula", "fixed", "kind", "prob", "interval")
@@ -95,12 +94,10 @@ class Estimator:
 
     def _read_interval(self, given: Mapping[str, Any]) -> None:
         check_prob(self.prob)
-        kinds: tuple[str, ...] = ("bootstrap", "lower", "upper")
-        if self.bayesian or self.method == "mle":
-            kinds = _intervals.KINDS if self.bayesian else KINDS
-        self.kind: str = given.get("kind") or ("eti" if self.method == "laplace" else kinds[0])
-        if self.kind not in kinds:
-            raise DataError(f"kind is {self.kind!r}. Choose one of {', '.join(map(repr, kinds))}.")
+        laplace = self.method == "laplace"
+        usual = "eti" if laplace else interval_kinds(self.method)[0]
+        self.kind: str = given.get("kind") or usual
+        check_kind(self.kind, "exact" if laplace else self.method)
         self.bootstraps = not self.bayesian and (self.method != "mle" or self.kind == "bootstrap")
         self.replicates = whole(given.get("replicates", 1000), "replicates", 20, MAX_DRAWS)
         # A bootstrap inside every replicate is a thousand times the work, so it must be asked for.
@@ -127,9 +124,9 @@ class Estimator:
             raise refusal
         model = self.template
         model.spec.require_something_free()
-        if self.method == "laplace" and not hasattr(model, "laplace_reliability"):
-            raise DataError('Only the Weibull model has the method "laplace".')
         if self.method == "laplace":
+            if not hasattr(model, "laplace_reliability"):
+                raise DataError('Only the Weibull model has the method "laplace".')
             warn(
                 'The method "laplace" ignores the uncertainty of the shape, so its intervals are '
                 'too short. Compare "exact".'

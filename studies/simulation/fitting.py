@@ -9,13 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...inference.exact import GammaMixture
-from ...likelihoods.errors import DataError, NoEstimateError
 from ...likelihoods.rows.base import Rows
 from ...priors.reading import parse_call
 from ...results.delta_method import wald_columns
+from ..shared import COLUMNS, reason_of
 from .estimator import Estimator
-
-_COLUMNS = ("estimate", "lower", "upper")
 
 
 class Outcome(NamedTuple):
@@ -45,9 +43,8 @@ def fit(estimator: Estimator, start: int, stop: int) -> Outcome:
                 # These are faults of the machine, and a resumed study should try again.
                 raise
             except Exception as error:
-                ours = isinstance(error, DataError | NoEstimateError)
                 outcome.values[i] = np.nan
-                outcome.failed[start + i] = str(error) if ours else repr(error)
+                outcome.failed[start + i] = reason_of(error)
             else:
                 if trouble:
                     outcome.unconverged[start + i] = trouble
@@ -64,7 +61,7 @@ def _fit_batch(estimator: Estimator, samples: list[Any], start: int, outcome: Ou
     for j, quantity in enumerate(estimator.quantities):
         if estimator.interval and roots is not None:
             table = wald_columns(quantity, points, roots[good], estimator.prob, estimator.kind)
-            outcome.values[good, j] = np.hstack([table[name] for name in _COLUMNS])
+            outcome.values[good, j] = np.hstack([table[name] for name in COLUMNS])
         else:
             outcome.values[good, j] = quantity.values(points)
     if roots is not None and estimator.interval and estimator.template.family.n_components == 2:

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ...diagnostics.style import Look, Pen, marker, plain
 from ...likelihoods.errors import DataError
-from .cells import Cell
+from .cells import Cell, normality
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,8 +22,6 @@ _METRICS = {
     "coverage": "Coverage",
     "length": "Mean interval length",
 }
-# The test's p-value is not reliable for more values than this.
-_MOST_TESTED = 5000
 
 
 def against_n(cells: Sequence[Cell], quantity: str, metric: str, pen: Pen) -> Axes:
@@ -78,18 +76,6 @@ def _shared_plan(cells: Sequence[Cell]) -> str:
     kind = first.pop("plan")
     same = [f"{k}={x}" for k, x in first.items() if k != "n" and all(o[k] == x for o in others)]
     return f"{kind}({', '.join(same)})" if same else kind
-
-
-def normality(estimates: np.ndarray) -> dict[str, float]:
-    """Skewness, and the Shapiro-Wilk test on the first 5,000 estimates."""
-    from scipy import stats
-
-    tested = estimates[:_MOST_TESTED]
-    if len(tested) < 3 or np.ptp(tested) <= 1e-12 * np.abs(tested).max():
-        return dict.fromkeys(("skewness", "statistic", "p_value"), np.nan)
-    test = stats.shapiro(tested / np.abs(tested).max())
-    skewness = stats.skew(estimates / np.abs(estimates).max())
-    return {"skewness": skewness, "statistic": test.statistic, "p_value": test.pvalue}
 
 
 def histogram(cell: Cell, quantity: str, pen: Pen) -> Axes:

@@ -131,7 +131,7 @@ def simulation_study(
             for estimator in bound.values():
                 estimator.keep_moderate_defaults()
         for task, outcome in journal.finished():
-            if task in tasks and cells[task.cell].fits(task, outcome):
+            if task in tasks and cells[task.cell].accepts(task, outcome):
                 cells[task.cell].store(task, outcome)
                 del tasks[task]
     total = replicates * len(cells)

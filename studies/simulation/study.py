@@ -14,7 +14,7 @@ from ...likelihoods.errors import DataError
 from ...likelihoods.rows.checks import plural
 from ...results.display import Described, Description
 from . import plots
-from .cells import Cell, covers, kind_of
+from .cells import Cell, covers, kind_of, normality
 from .ranks import rank_sums
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ class SimulationStudy(Described):
 
     def normality(self) -> pd.DataFrame:
         """The skewness of the estimates, and the Shapiro-Wilk test on the first 5,000."""
-        return self._by_quantity(lambda cell, j: plots.normality(cell.usable(j)[:, 0]))
+        return self._by_quantity(lambda cell, j: normality(cell.usable(j)[:, 0]))
 
     def plot(
         self,
