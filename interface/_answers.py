@@ -22,6 +22,7 @@ from wearout.results.modes import causes_of
 from wearout.results.repairs.fits import RecurrentFit
 from wearout.results.views import plotted_conditions
 from wearout.results.wear.fits import DegradationFit
+from wearout.studies.shared import without_none
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +35,7 @@ _INTERVALS = {
     "transformed": "Wald intervals on a log scale, where that keeps them in range",
     "wald": "plain Wald intervals",
     "profile": "profile-likelihood intervals",
+    "calibrated": "calibrated profile-likelihood intervals",
     "bootstrap": "bootstrap percentile intervals",
 }
 DASH = "A dash is a moment that is infinite, or too heavy-tailed to estimate."
@@ -45,6 +47,24 @@ class Answer(NamedTuple):
     name: str
     title: str
     table: pd.DataFrame
+
+
+def lives_asked(of: Sequence[Any] | None, part: str | None, paired: bool) -> list[dict[str, Any]]:
+    """The keywords that pick each life of interest.
+
+    Each entry of `of` is a life of its own for a pair. Otherwise they are modes that act together.
+    """
+    if not paired:
+        return [{"of": as_one(of), "part": part}]
+    every = (1, 2) if part else (1, 2, "series", "parallel")
+    return [{"of": each, "part": part} for each in of or every]
+
+
+def as_one(values: Sequence[Any] | None) -> Any:
+    """The values of a flag as a Python argument: None, the only one, or a list of several."""
+    if not values:
+        return None
+    return values[0] if len(values) == 1 else list(values)
 
 
 @dataclass(frozen=True)
@@ -61,16 +81,12 @@ class Agenda:
     prob: float = 0.95
     kind: str | None = None
     seed: Any = None
-    #: A report's further sections; see `_decisions.sections`.
+    #: The ``decisions=`` of a report, as the user gave it.
     decisions: object = None
 
     def lives(self, model: Any) -> list[dict[str, Any]]:
-        """The keywords that pick each life of interest: one, or several from a pair."""
-        if model.family.n_components == 1:
-            of = self.of[0] if self.of and len(self.of) == 1 else self.of and list(self.of)
-            return [{"of": of, "part": self.part}]
-        every = (1, 2) if self.part else (1, 2, "series", "parallel")
-        return [{"of": of, "part": self.part} for of in self.of or every]
+        """The keywords that pick each life of interest in this model."""
+        return lives_asked(self.of, self.part, paired=model.family.n_components > 1)
 
     def check(self, model: Any) -> None:
         """Refuse now whatever would be refused after a long fit."""
@@ -188,13 +204,18 @@ class Agenda:
         tables, keys = [], []
         for condition in plotted_conditions(fit, self.at):
             for which in self.lives(fit.model):
-                options = {"prob": self.prob, "kind": self.kind, "at": condition, **_given(which)}
+                options = {
+                    "prob": self.prob,
+                    "kind": self.kind,
+                    "at": condition,
+                    **without_none(**which),
+                }
                 tables.append(getattr(fit, name)(*arguments, **options))
                 keys.append([*(condition or {}).items(), *_labels(which)])
         return _stacked(tables, keys)
 
     def _forecast(self, fit: Any) -> pd.DataFrame:
-        lives = [_given({"of": which["of"]}) for which in self.lives(fit.model)]
+        lives = [without_none(of=which["of"]) for which in self.lives(fit.model)]
         if self.of is None and causes_of(fit.spec):
             every = causes_of(fit.spec)
             lives = [{"of": of} for of in (*every, list(every))]
@@ -205,13 +226,9 @@ class Agenda:
         return _stacked(tables, [_labels(which) for which in lives])
 
 
-def _given(which: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in which.items() if value is not None}
-
-
 def _labels(which: dict[str, Any]) -> list[tuple[str, str]]:
     listed = {name: " and ".join(map(str, x)) for name, x in which.items() if isinstance(x, list)}
-    return [(name, str(value)) for name, value in (which | listed).items() if value is not None]
+    return [(name, str(value)) for name, value in without_none(**which | listed).items()]
 
 
 def _stacked(tables: list[pd.DataFrame], keys: list[list[tuple[str, Any]]]) -> pd.DataFrame:

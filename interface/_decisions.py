@@ -121,7 +121,7 @@ def _cheapest(name: str, title: str, fit: Answering, arguments: Arguments) -> Se
     return Section(name, title, notes, table, _as_text(shown), caption, draw)
 
 
-def backtest_section(test: WarrantyBacktest) -> Section:
+def _backtest(test: WarrantyBacktest) -> Section:
     caption = "The forecast of the hidden periods, and the returns that came."
     shown = _as_text(pd.DataFrame(test.description().table))
     parts = [test.conclusion], test.summary(), shown, caption
@@ -172,14 +172,14 @@ def section_of(fit: Answering, name: str, arguments: Arguments) -> Section:
     except TypeError as error:
         raise DataError(f"{name} needs a dict of its arguments: {error}.") from None
     if name == "warranty_backtest":
-        return backtest_section(function(**arguments))  # type: ignore[arg-type]
+        return _backtest(function(**arguments))  # type: ignore[arg-type]
     return _METHODS[name](fit, arguments)
 
 
 def sections(fit: Fit, asked: object, p: Sequence[float], prob: float, at: object) -> list[Section]:
-    """The sections that a report's ``decisions=`` asks for. A list is of sections already made."""
-    if asked is None or (isinstance(asked, list) and all(isinstance(x, Section) for x in asked)):
-        return asked or []
+    """The sections that a report's ``decisions=`` asks for."""
+    if asked is None:
+        return []
     known, found = [*_METHODS, "warranty_backtest", "plan", "average"], []
     if not isinstance(asked, Mapping) or not set(asked) <= set(known):
         raise DataError(f"decisions must be a dict with keys among {', '.join(known)}.")

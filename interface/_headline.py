@@ -73,6 +73,8 @@ class _Writer:
         where = f" at {condition_label(at)}" if at else ""
         if spec.family.n_components > 1:
             where += f" ({LIVES[self.life['of']].lower()} of a pair)"
+        elif self.life["of"] is not None:
+            where += f" of {' and '.join(np.atleast_1d(self.life['of']))} alone"
         if mixes_groups(self.fit, agenda.at):
             where += " over all groups together"
         subject = f"{name}{where}, the age by which {100 * fraction:.10g}% of units fail,"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import platform
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -58,8 +58,17 @@ _SUBJECTS = {RecurrentData: "Analysis of repairs", DegradationData: "Analysis of
 _OF_THE_SAMPLER = ["r_hat", "ess_bulk", "ess_tail"]
 
 
-def write(fit: Posterior, path: Destination, agenda: Agenda, title: str | None = None) -> None:
-    """Write the page. The fit's cautions follow the answer, with whatever the tables warn of."""
+def write(
+    fit: Fit,
+    path: Destination,
+    agenda: Agenda,
+    title: str | None = None,
+    sections: Sequence[Section] = (),
+) -> None:
+    """Write the page. The fit's cautions follow the answer, with whatever the tables warn of.
+
+    `sections` are decisions that have been made already, as the command line makes them.
+    """
     agenda.check(fit.model)
     with replacing(path, text=True) as temporary:
         with warnings.catch_warnings(record=True) as caught:
@@ -73,7 +82,7 @@ def write(fit: Posterior, path: Destination, agenda: Agenda, title: str | None =
             shares = breakdown.shares_of_failures(fit, agenda)
             lead = headline(fit, agenda, answers, shares)
             more = breakdown.modes(fit, agenda, shares) | breakdown.groups(fit, agenda)
-            more |= {section.title: _decision(section) for section in decided}
+            more |= {section.title: _decision(section) for section in (*sections, *decided)}
         ours = (str(x.message) for x in caught if issubclass(x.category, InferenceWarning))
         cautions = list(dict.fromkeys([*fit.cautions, *ours]))
         text = _page(fit, agenda, title, lead, description, answers, more, cautions)
@@ -229,12 +238,15 @@ def _checks(fit: Fit, agenda: Agenda) -> Iterator[Plot]:
 
 
 def _influence(fit: Posterior, agenda: Agenda) -> list[str]:
-    parts, model = [tag("p", str(fit.prior_conflict()))], fit.spec
-    single = model.family.n_components == 1 and model.formula is None
-    lives = [f"quantile({p:g})" for p in np.ravel(np.asarray(agenda.p, float))] if single else []
-    lives = [model.main_quantity] if single and isinstance(fit, RecurrentFit) else lives
+    parts, spec = [tag("p", str(fit.prior_conflict()))], fit.spec
+    if spec.family.n_components > 1 or spec.formula is not None:
+        asked = []
+    elif isinstance(fit, RecurrentFit):
+        asked = [spec.main_quantity]
+    else:
+        asked = [f"quantile({p:g})" for p in np.ravel(np.asarray(agenda.p, float))]
     try:
-        table = fit.sensitivity(lives[:_MOST_TRACES]).round(3)
+        table = fit.sensitivity(asked[:_MOST_TRACES]).round(3)
     except DataError as error:
         return [*parts, tag("p", str(error), "quiet")]
     about = f"Power-scaling sensitivity. From {SENSITIVE:g} up, the prior has a say in the answer."

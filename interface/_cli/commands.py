@@ -19,8 +19,10 @@ from wearout.likelihoods.errors import DataError, warn
 from wearout.likelihoods.life_data import LifeData
 from wearout.likelihoods.paired_data import PairedData
 from wearout.likelihoods.repairs.data import RecurrentData
+from wearout.likelihoods.rows.histories import Histories
 from wearout.likelihoods.wear.data import DegradationData
 from wearout.results.files import replacing
+from wearout.studies.shared import interval_kinds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,19 +125,15 @@ def _check_method(options: Namespace) -> None:
     method = options.method
     if method in SAMPLERS:
         refuse_flags(options, ("replicates",), "is for a point estimate")
-        kinds: tuple[str, ...] = ("hdi", "eti")
     elif method in _ESTIMATORS:
         refuse_flags(
             options, ("prior", *SAMPLER_KEYS), f"is for a posterior, and {method} gives none"
         )
-        of_likelihood = ("transformed", "wald", "profile", "calibrated")
-        kinds = of_likelihood * (method == "mle") + ("bootstrap",)
     else:
         raise DataError(f"--method is {method!r}. Choose from {', '.join(SAMPLERS + _ESTIMATORS)}.")
-    if options.kind not in (None, *kinds, "lower", "upper"):
+    if options.kind not in (None, *(kinds := interval_kinds(method))):
         raise DataError(
-            f"--kind is {options.kind!r}. With --method {method} choose from "
-            f"{', '.join(kinds)}, lower, upper."
+            f"--kind is {options.kind!r}. With --method {method} choose from {', '.join(kinds)}."
         )
 
 
@@ -146,7 +144,9 @@ def read_and_show(options: Namespace, console: Console, aside: bool = False) -> 
     show = console.aside if aside else console.text
     show(repr(data.replace(reading=map(in_flags, data.reading))))
     if not isinstance(data, PairedData):
-        refuse_flags(options, ("own", "effects", "of", "part"), "is for pairs, and these are not")
+        refuse_flags(options, ("own", "effects", "part"), "is for pairs, and these are not")
+    if isinstance(data, Histories):
+        refuse_flags(options, ("of",), "is for failure modes or pairs, and these data have neither")
     if not isinstance(data, DegradationData):
         refuse_flags(options, ("limit", "initial"), "is for readings of wear, and these are not")
     if isinstance(data, RecurrentData):
@@ -182,7 +182,7 @@ def _agenda(options: Namespace, model: Model) -> Agenda:
         p=options.quantile or Agenda.p,
         horizon=options.forecast,
         at=conditions,
-        of=options.of and [int(of) if of.isdecimal() else of for of in options.of],
+        of=inputs.read_of(options.of, model.data),
         **given(options, "age", "part", "prob", "kind", "seed"),
     )
     agenda.check(model)

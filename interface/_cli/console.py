@@ -32,6 +32,7 @@ _PHRASES = {
     "To rank a model with other fixed values, make it and list it in models.": (
         "--fixed and --method are flags of wearout fit."
     ),
+    "LifeData(..., mode=...)": "their column with --mode",
     "See plot_probability.": "See the probability plot of --report.",
     "See plot_mcf(), and try wearout.compare_models": "See --plot, and try wearout compare",
     "See plot_paths(), and try wearout.compare_models": "See --plot, and try wearout compare",

@@ -8,7 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from wearout import __version__
-from wearout._answers import Agenda
+from wearout._answers import Agenda, as_one
 from wearout._cli import commands, inputs
 from wearout._cli.arguments import READING, STRUCTURE
 from wearout._cli.console import Console, in_flags
@@ -26,6 +26,7 @@ from wearout.results.display import as_text
 from wearout.results.fit import Fit
 from wearout.studies.demonstration import demonstration_plan
 from wearout.studies.model_comparison import compare_models
+from wearout.studies.shared import without_none
 
 _METHODS = {
     "warranty": "warranty_forecast",
@@ -40,6 +41,8 @@ def run(options: Namespace, console: Console) -> None:
     """Make the decision that the command names, and write what was asked for."""
     if options.command == "plan":
         return _plan(options, console)
+    if _only_of_the_field(options) and not options.report:
+        refuse_flags(options, ("at",), "is for new units, and those in the field have their own")
     fit = _fitted(options, console)
     about, best = fit.description(), leader(fit)
     assert isinstance(best, Fit)
@@ -58,11 +61,18 @@ def run(options: Namespace, console: Console) -> None:
     return _publish(found, more | {"prob": options.prob}, best, asked, options, console)
 
 
+def _only_of_the_field(options: Namespace) -> bool:
+    """Whether it concerns only units that have covariates already, so ``--at`` is for a report."""
+    return options.command == "remaining" or (
+        options.command == "warranty" and options.shipments is None
+    )
+
+
 def _decided(options: Namespace, fit: Answering, asked: dict[str, object]) -> list[Section]:
     own = given(options, *DECISIONS[options.command].flags)
-    own = {name: x[0] if isinstance(x, list) and len(x) == 1 else x for name, x in own.items()}
+    own = {name: as_one(x) if isinstance(x, list) else x for name, x in own.items()}
     hidden = own.pop("backtest", None)
-    if options.command == "remaining" or ("shipments" not in own and options.command == "warranty"):
+    if _only_of_the_field(options):
         asked = {name: x for name, x in asked.items() if name != "at"}
     found = [section_of(fit, _METHODS[options.command], own | asked)]
     if hidden is not None:
@@ -100,9 +110,7 @@ def _which(options: Namespace, fit: Fit) -> dict[str, object]:
     times, conditions = inputs.read_at(options, fit.model)  # type: ignore[arg-type]
     if times:
         raise DataError("Here --at takes only covariates, as in celsius=130.")
-    of = [int(x) if x in ("1", "2") else x for x in options.of or ()]
-    found = {"at": conditions, "of": of[0] if len(of) == 1 else of or None}
-    return {name: x for name, x in found.items() if x is not None}
+    return without_none(at=conditions, of=as_one(inputs.read_of(options.of, fit.spec.data)))
 
 
 def _is_saved(source: str) -> bool:
@@ -167,8 +175,8 @@ def _publish(
     if options.report and fit is not None:
         from wearout._report import write
 
-        agenda = Agenda(at=asked.get("at"), decisions=found, **given(options, "prob"))
-        write(fit, options.report, agenda)  # type: ignore[arg-type]
+        agenda = Agenda(at=asked.get("at"), **given(options, "prob"))
+        write(fit, options.report, agenda, sections=found)
         console.note(f"wrote {options.report}")
     tables = {
         x.name: x.table.reset_index(drop=x.table.index.names == [None]).to_dict("records")

@@ -13,6 +13,7 @@ from wearout._cli.inputs import given, refuse_flags
 from wearout._reading.vocabulary import key
 from wearout.likelihoods.errors import DataError
 from wearout.likelihoods.paired_data import PairedData
+from wearout.studies.shared import without_none
 
 if TYPE_CHECKING:
     from wearout.likelihoods.life_data import LifeData
@@ -73,23 +74,21 @@ def fit(options: Namespace, console: Console, data: LifeData | PairedData) -> di
 
 def _quantities(options: Namespace, data: LifeData | PairedData) -> Iterator[str]:
     """The questions of the flags, as text. With a formula they need conditions."""
+    from wearout._answers import lives_asked
+
     times, conditions = inputs.read_each_at(options.at, data)
     if options.age and not times:
         raise DataError("An age needs a further time to survive. Give one with at=.")
     if options.formula and not (options.at or options.quantile):
         return
-    lives: list[dict[str, object]] = [{}]
-    if isinstance(data, PairedData):
-        every = ["1", "2"] if options.part else ["1", "2", "series", "parallel"]
-        lives = [{"of": int(of) if of.isdecimal() else of} for of in options.of or every]
-    elif options.of:
-        lives = [{"of": of} for of in options.of]
+    of = inputs.read_of(options.of, data)
+    lives = lives_asked(of, options.part, paired=isinstance(data, PairedData))
     age = {"age": options.age} if options.age else {}
     for condition in conditions:
         if not all(name.isidentifier() and name not in ("age", "of") for name in condition):
             condition = {"at": condition}
         for life in lives:
-            named = life | given(options, "part") | condition
+            named = without_none(**life) | condition
             yield from (_call("quantile", named, p) for p in options.quantile or (0.1, 0.5))
             yield _call("mean_life", named)
             yield from (_call("reliability", age | named, t) for t in times)

@@ -15,6 +15,7 @@ from wearout._cli.arguments import READING, flag, number
 from wearout._cli.profiles import read_profile, under_profiles
 from wearout._reading.read import read_data
 from wearout.likelihoods.errors import DataError
+from wearout.likelihoods.paired_data import PairedData
 from wearout.likelihoods.regression.groups import NEW
 from wearout.likelihoods.rows.profile import PROFILE, holds_profiles
 
@@ -103,6 +104,12 @@ def read_fixed(words: list[str] | None) -> dict[str, float] | None:
         return None
     entries = {} if words == ["none"] else _by_key(words, "--fixed", "shape=2")
     return {key: _number(text, "--fixed") for key, text in entries.items()}
+
+
+def read_of(words: list[str] | None, data: Rows) -> list[int | str] | None:
+    """The words of ``--of``. A pair's components are numbers, and a mode is text even if "1"."""
+    paired = isinstance(data, PairedData)
+    return [int(x) if paired and x.isdecimal() else x for x in words] if words else None
 
 
 def read_at(options: argparse.Namespace, model: Model) -> tuple[list[float], dict[str, Any] | None]:

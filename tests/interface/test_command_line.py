@@ -14,6 +14,7 @@ import wearout as wo
 from wearout._cli import arguments, main
 from wearout._cli.console import in_flags
 from wearout.likelihoods.families import catalogue
+from wearout.studies.shared import interval_kinds
 
 
 @pytest.fixture
@@ -111,6 +112,10 @@ def test_compare_lists_a_failed_family_with_nulls(run):
         ("fit generator_fans --time hours", "--time is for files"),
         ("fit generator_fans --model weibul", "no model 'weibul'"),
         ("fit generator_fans --model ryu", "is for pairs"),
+        ("fit generator_fans --of surge", "this model has single lives"),
+        ("fit valve_seats --of surge", "--of is for failure modes or pairs"),
+        ("fit generator_fans --model competing(weibull)", "Give their column with --mode, or"),
+        ("remaining motorettes --method mle --formula celsius --at celsius=150", "--at is for new"),
         ("fit generator_fans --own weibull", "--own is for pairs"),
         ("fit generator_fans --method bayes", "'bayes'"),
         ("fit generator_fans --method mle --prior jeffreys", "--prior is for a posterior"),
@@ -189,3 +194,27 @@ def test_ctrl_c_exits_130_and_leaves_no_file(tmp_path):
         _, err = process.communicate()
     assert (process.returncode, list(tmp_path.iterdir())) == (130, [])
     assert "Traceback" not in err
+
+
+@pytest.mark.parametrize("modes", [("surge", "wear", "rust"), ("1", "2", "3")])
+def test_of_names_the_modes_that_act(run, modes):
+    # Each mode's rate is its failures over the whole time on test, which is 21 in each lot.
+    failures = [modes[0], modes[0], modes[0], modes[1], modes[1], modes[2]]
+    rows = [f"{t},1,{mode},{lot}" for lot in "ab" for t, mode in enumerate(failures, 1)]
+    Path("modes.csv").write_text("\n".join(["time,event,mode,lot", *rows]))
+    command = f"modes.csv --model competing(exponential) --method mle --json --of {modes[0]}"
+    found = strict(run(f"fit {command} --report r.html")[1])
+    assert found["mean_life"][0]["estimate"] == pytest.approx(21 / 3)
+    assert f"B10 life of {modes[0]} alone" in Path("r.html").read_text(encoding="utf-8")
+    command += f" {modes[1]}"
+    assert strict(run(f"fit {command}")[1])["mean_life"][0]["estimate"] == pytest.approx(21 / 5)
+    group = strict(run(f"fit {command} --by lot")[1])["groups"][0]
+    assert group[f"mean_life(of={list(modes[:2])})"] == pytest.approx(21 / 5)
+    row = strict(run(f"replace {command} --planned 1 --failure 2")[1])["replacement_age"][0]
+    assert row["run_to_failure"] == pytest.approx(2 * 5 / 21)
+
+
+def test_every_kind_of_interval_is_named_in_words(run):
+    for kind in interval_kinds("mle"):
+        out = run(f"fit cooling_systems --method mle --replicates 20 --kind {kind} --json")[1]
+        assert any(word in strict(out)["intervals"] for word in (" intervals", " bounds"))
