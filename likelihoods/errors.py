@@ -1,26 +1,9 @@
 """The errors and warnings of the package."""
 
 import importlib
-import os
+import sys
 import warnings
 from types import ModuleType
-
-_LAYER = os.path.dirname(__file__)
-# Installed, the layers sit inside the package; in a checkout they sit beside `interface`.
-_SOURCE = tuple(
-    os.path.join(os.path.dirname(_LAYER), name)
-    for name in [
-        "interface",
-        "studies",
-        "models",
-        "results",
-        "inference",
-        "priors",
-        "diagnostics",
-        "likelihoods",
-        "_",
-    ]
-)
 
 
 class DataError(ValueError):
@@ -41,7 +24,10 @@ class InferenceWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = InferenceWarning) -> None:
     """Warn at the line of the user's code that led here."""
-    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=_SOURCE)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "wearout":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -212,19 +212,9 @@ def test_a_missing_extra_names_a_command_that_installs_it(module, job, monkeypat
 
 
 def test_dask_cannot_be_missed_because_the_package_never_imports_it():
-    layers = (
-        "interface",
-        "studies",
-        "models",
-        "results",
-        "inference",
-        "priors",
-        "diagnostics",
-        "likelihoods",
-    )
-    source = "".join(
-        f.read_text(encoding="utf-8") for x in layers for f in (ROOT / x).rglob("*.py")
-    )
+    files = list(Path(wo.__file__).parent.rglob("*.py"))
+    assert any(f.name == "workers.py" for f in files)
+    source = "".join(f.read_text(encoding="utf-8") for f in files)
     assert not re.search(r"""(import|from|import_\w+\()\s*["']?(dask|distributed)\b""", source)
 
 

@@ -307,3 +307,10 @@ def test_one_report_uses_one_kind(motorettes, kind, name, tmp_path, monkeypatch)
     said = re.findall(r"95% ([\w-]+)", " ".join([*drawn, (tmp_path / "r.html").read_text()]))
     assert len(said) >= 6
     assert set(said) == {name, "probability"}
+
+
+def test_a_warning_points_at_the_line_of_the_user():
+    hours, days = (wo.LifeData([1, 2, 3], unit=unit) for unit in ("hours", "days"))
+    with pytest.warns(wo.InferenceWarning, match="The axis was") as caught:
+        days.plot(ax=hours.plot(ax=Figure().subplots()))
+    assert caught[0].filename == __file__
