@@ -13,7 +13,8 @@ from ..likelihoods.regression.model_formula import Formulas
 from ..likelihoods.regression.predictors import Regression
 from ..likelihoods.rows.base import Rows
 from ..likelihoods.wear.data import DegradationData
-from ..likelihoods.wear.family import Readings, Sums, Wear
+from ..likelihoods.wear.family import Wear
+from ..likelihoods.wear.observations import Readings, Sums
 from ..likelihoods.wear.paths import Path, PowerPath
 from ..priors.prior import Prior
 from .chart import Chart

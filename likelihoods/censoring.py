@@ -11,7 +11,7 @@ less ``log S(entry)``, or with a cutoff ``log(F(cutoff) - F(entry))``. Where a f
 have come from some of the family's modes, ``f`` is the density of failing by one of those.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,13 +21,12 @@ from .errors import DataError
 from .families.base import Parameters
 from .families.family import Family
 from .life_data import LifeData
-from .memo import memoised
+from .mode_share import log_share
 from .observations import Observations, Rule
 from .rows.base import joined
 from .rows.modes import possible_modes
 from .symbolic.graph import Expression
-from .symbolic.quadrature import integrator
-from .symbolic.special import LOG_2, at_least, log1mexp, log_sum_exp
+from .symbolic.special import LOG_2, log1mexp, log_sum_exp
 
 # Below this relative width the difference of two CDFs has lost more digits than the midpoint rule.
 _NARROW = 1e-7
@@ -107,9 +106,9 @@ class Lives(Observations[Family, LifeData]):
         if kind in _FORMULAS:
             return family.slowed(_FORMULAS[kind], columns[0], stretch, p)
         if kind == "interval":
-            return interval(family, columns[0], columns[1], stretch, stretch, p)
+            return log_interval(family, columns[0], columns[1], stretch, stretch, p)
         if kind == "share":
-            return _log_share(family, columns, stretch, p)
+            return log_share(family, columns, stretch, stretch, p)
         return family.log_mode_density(columns[0], columns[1:], stretch, p, kind == "one mode")
 
     def draw(
@@ -175,7 +174,7 @@ def _optional(samples: Sequence[LifeData], name: str, otherwise: float | str) ->
     return np.concatenate([np.full(n, otherwise, kind) if x is None else x for x, n in columns])
 
 
-def interval(
+def log_interval(
     family: type[Family],
     log_lower: Expression,
     log_upper: Expression,
@@ -183,9 +182,10 @@ def interval(
     by_upper: Sequence[Expression],
     p: Parameters,
 ) -> Expression:
-    """The difference of the CDFs before the median, and of the survival functions after it.
+    """The log probability of failing between two times.
 
-    Each bound has its own stretches, which differ only where stress changes.
+    It is a difference of CDFs before the median, and of survival functions after it. Each bound
+    has its own stretches, which differ only where stress changes.
     """
     early = pt.lt(family.slowed("log_failure", log_upper, by_upper, p), -LOG_2)
 
@@ -204,35 +204,3 @@ def interval(
     matters = pt.gt(tail(log_far) - near, _NEGLIGIBLE)
     far = tail(pt.switch(matters, log_far, log_near))
     return near + log1mexp(pt.switch(matters, far - near, _NEGLIGIBLE))
-
-
-def _log_share(
-    family: type[Family],
-    columns: Sequence[Expression],
-    stretch: Sequence[Expression],
-    p: Parameters,
-) -> Expression:
-    """The log probability that a failure in an interval came from one of the possible modes.
-
-    It is a ratio of two integrals over the same nodes, so that the modes' shares add up to 1.
-    """
-    ratio, log_upper, *among = columns
-    integral, rest = _mode_integral(family), [*stretch, *family.unconstrained(p)]
-    # Neither tail is less than the interval's probability, so the integrals cannot overflow.
-    size = pt.minimum(
-        family.slowed("log_failure", log_upper, stretch, p),
-        family.slowed("log_survival", log_upper + pt.log(at_least(ratio, 1e-30)), stretch, p),
-    )
-    some, every = (integral(ratio, log_upper, size, *x, *rest) for x in (among, [1.0] * len(among)))
-    return pt.log(some) - pt.log(every)
-
-
-@memoised
-def _mode_integral(family: type[Family]) -> Callable[..., Expression]:
-    m, c = len(family.modes), len(family.clocks)
-
-    def log_density(log_time: Expression, *rest: Expression) -> Expression:
-        p = family.natural(rest[m + c :])
-        return family.log_mode_density(log_time, rest[:m], rest[m : m + c], p)
-
-    return integrator(log_density, m, c + len(family.parameters))

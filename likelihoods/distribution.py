@@ -46,7 +46,10 @@ def from_family(family: str | type[BaseFamily]) -> Any:
             "parameters to the PyMC distribution."
         )
     kind = family_of(family)
-    return pair_distribution(kind, "exact") if issubclass(kind, PairFamily) else _distribution(kind)
+    if issubclass(kind, PairFamily):
+        return pair_distribution(kind, "exact")
+    assert issubclass(kind, Family)
+    return _distribution(kind)
 
 
 @memoised
@@ -60,7 +63,7 @@ def _distribution(family: type[Family]) -> Any:
         positive = {n: x for n, x in named(values).items() if n not in family.real_parameters}
         rules = {f"{n} > 0": x > 0 for n, x in positive.items() if family.edges.get(n) != 0}
         rules |= {f"{n} >= 0": x >= 0 for n, x in positive.items() if family.edges.get(n) == 0}
-        rules |= {f"{n} <= 1": positive[n] <= 1 for n in family.unit_parameters}
+        rules |= {f"{n} <= 1": positive[n] <= 1 for n in family.fraction_parameters}
         return list(rules.values()), ", ".join(rules)
 
     def of_time(

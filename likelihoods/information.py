@@ -1,4 +1,4 @@
-"""Fisher information of single lives, in the unconstrained parameters and the log stretch.
+"""Fisher information of single lives, in the linked parameters and the log stretch.
 
 A failure at ``t`` brings the outer product of the gradient of ``log h(t)``. So under any
 censoring the information is that product, summed over the failures expected at each time.

@@ -83,7 +83,7 @@ def _distribution(
         p = dict(zip(family.parameters, arguments, strict=False))
         *fields, count = inputs[first_field:]
         observed = [value] if n == 1 else [value[..., i] for i in range(n)]
-        each = RowLikelihood(model)(*observed, *fields, *family.unconstrained(p), *arguments[k:])
+        each = RowLikelihood(model)(*observed, *fields, *family.linked(p), *arguments[k:])
         return count * each[0]
 
     members = {"rv_type": ObservedRV, "rv_op": ObservedRV.rv_op, "logp": logp}

@@ -9,7 +9,7 @@ is a *lag*: by the age ``t`` a clock's exposure is ``t exp(-effect - lag)``, whe
 design less the last one's. Each clock has a lag at each *moment* that a row's terms read.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,20 +17,18 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.raise_op import CheckAndRaise
 
-from .censoring import Lives, interval
+from .censoring import Lives, log_interval
 from .errors import DataError
 from .families.base import Parameters
 from .families.family import Changing, Family
 from .life_data import LifeData
 from .likelihood import Likelihood, second_derivatives
-from .memo import memoised
+from .mode_share import log_share
 from .observations import Rule
 from .regression.predictors import Linear, Regression
 from .regression.steps import split_steps
 from .rows.base import Rows
 from .symbolic.graph import Expression
-from .symbolic.quadrature import integrator
-from .symbolic.special import at_least
 
 # Marks the kind of a term that a row's probability is divided by, for late entry or a cutoff.
 _GIVEN = "given "
@@ -77,9 +75,9 @@ class SteppedLives(Lives):
         first, last = ("entry", "cutoff") if kind.startswith(_GIVEN) else ("lower", "time")
         moment, kind = first if kind == f"{_GIVEN}right" else last, kind.removeprefix(_GIVEN)
         if kind == "interval":
-            return interval(family, columns[0], columns[1], by[first], by[last], p)
+            return log_interval(family, columns[0], columns[1], by[first], by[last], p)
         if kind == "share":
-            return _log_share(family, columns, by[first], by[last], now, p)
+            return log_share(family, columns, by[first], by[last], p, now)
         return super().term(family, kind, columns, list(map(Changing, by[moment], now)), p)
 
     def draw(
@@ -232,42 +230,3 @@ class SteppedLikelihood(Likelihood):
         if len(slopes) > 1:
             second = np.moveaxis(terms[second_derivatives(width)], (0, 1), (2, 3))
             slopes[1] += (chain.mT @ second @ chain).sum(axis=1)
-
-
-def _log_share(
-    family: type[Family],
-    columns: Sequence[Expression],
-    by_lower: Sequence[Expression],
-    by_upper: Sequence[Expression],
-    now: Sequence[Expression],
-    p: Parameters,
-) -> Expression:
-    """The log probability that a failure in an interval of one step came from some modes."""
-    ratio, log_upper, *among = columns
-    # Neither tail is less than the interval's probability, so the integrals cannot overflow.
-    size = pt.minimum(
-        family.slowed("log_failure", log_upper, by_upper, p),
-        family.slowed("log_survival", log_upper + pt.log(at_least(ratio, 1e-30)), by_lower, p),
-    )
-    lower, rest = ratio * pt.exp(log_upper), [*by_lower, *now, *family.unconstrained(p)]
-    some, every = (
-        _mode_integral(family)(ratio, log_upper, size, lower, *x, *rest)
-        for x in (among, [1.0] * len(among))
-    )
-    return pt.log(some) - pt.log(every)
-
-
-@memoised
-def _mode_integral(family: type[Family]) -> Callable[..., Expression]:
-    m, c = len(family.modes), len(family.clocks)
-
-    def log_density(log_time: Expression, lower: Expression, *rest: Expression) -> Expression:
-        since, clocks = at_least(pt.exp(log_time) - lower, 0.0), []
-        for before, now in zip(rest[m : m + c], rest[m + c : m + 2 * c], strict=True):
-            exposure = lower * pt.exp(-before) + since * pt.exp(-now)
-            clocks.append(Changing(log_time - pt.log(exposure), now))
-        return family.log_mode_density(
-            log_time, rest[:m], clocks, family.natural(rest[m + 2 * c :])
-        )
-
-    return integrator(log_density, 1 + m, 2 * c + len(family.parameters))

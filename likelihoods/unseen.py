@@ -46,7 +46,10 @@ def drawn_modes(
 def masked_like(
     labels: np.ndarray, data: LifeData, modes: tuple[str, ...], rng: np.random.Generator
 ) -> np.ndarray:
-    """The labels, each hidden among as many other modes as a random failure of the data is."""
+    """Simulated labels, made as uncertain as those of the data.
+
+    Each becomes a set of modes, such as "a|b", of the size that a random failure of the data has.
+    """
     assert data.mode is not None
     failures, sizes = data.count * data.event, possible_modes(data.mode, modes).sum(axis=0)
     if not failures @ (sizes > 1):

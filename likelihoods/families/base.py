@@ -14,9 +14,8 @@ from ..memo import memoised
 from ..rows.base import Rows
 from ..symbolic.graph import Expression, symbols
 from ..symbolic.program import Program
-from . import time_units as unit_text
 from .domains import DOMAINS
-from .time_units import TimeUnit
+from .time_units import TimeUnit, read_unit
 
 type Seed = int | np.random.Generator | np.random.SeedSequence | None
 type Parameters = Mapping[str, Expression]
@@ -38,8 +37,9 @@ class StandIn(NamedTuple):
 class BaseFamily:
     """A parametric family; an instance is a frozen member, or an array of members.
 
-    Members keep parameters linked (see `domains`), so that none overflows. ``log_stretches`` holds
-    the log of the factor by which covariates lengthen each of the family's ``clocks``.
+    Members keep parameters linked (see `domains`), so that none overflows. A *clock* is a process
+    of ageing that covariates can slow down: a plain family has one, and a composition may have one
+    for each part. A clock's *stretch* is the log of the factor by which it is slowed.
     """
 
     name: ClassVar[str]
@@ -49,7 +49,7 @@ class BaseFamily:
     #: Parameters that may be negative.
     real_parameters: ClassVar[tuple[str, ...]] = ()
     #: Parameters that lie between 0 and 1. All that are in neither list are positive.
-    unit_parameters: ClassVar[tuple[str, ...]] = ()
+    fraction_parameters: ClassVar[tuple[str, ...]] = ()
     #: Ends of their ranges that parameters may take, where the family becomes a simpler one.
     edges: ClassVar[Mapping[str, float]] = {}
     #: Values of the parameters that may be left out, at which a model fixes them.
@@ -66,7 +66,6 @@ class BaseFamily:
     is_scale_family: ClassVar[bool] = False
     #: Whether `compare_models` tries it when no models are named.
     compared_by_default: ClassVar[bool] = True
-    #: The processes that covariates can speed up separately.
     clocks: ClassVar[tuple[str, ...]] = ("life",)
 
     linked_values: tuple[np.ndarray, ...]
@@ -90,7 +89,7 @@ class BaseFamily:
     @classmethod
     def domain_of(cls, name: str) -> str:
         """A parameter's range, as a key of `DOMAINS`."""
-        if name in cls.unit_parameters:
+        if name in cls.fraction_parameters:
             return "unit"
         return "real" if name in cls.real_parameters else "positive"
 
@@ -129,7 +128,7 @@ class BaseFamily:
     def member(
         cls, values: Iterable[np.ndarray | float], stretch: Sequence[Any] | None = None
     ) -> Self:
-        """A member from unconstrained values, unchecked."""
+        """A member from linked values, unchecked."""
         member = object.__new__(cls)
         stretch = [np.float64(0.0)] * len(cls.clocks) if stretch is None else stretch
         vars(member).update(linked_values=tuple(values), log_stretches=tuple(stretch), _given={})
@@ -139,7 +138,7 @@ class BaseFamily:
     def unit_of(cls, name: str) -> TimeUnit | None:
         """How a parameter or a stand-in follows the unit of time; None if it has no such unit."""
         text = cls.stand_ins[name].unit if name in cls.stand_ins else cls.time_units.get(name)
-        return unit_text.read(name, text, name in cls.real_parameters) if text else None
+        return read_unit(name, text, name in cls.real_parameters) if text else None
 
     @classmethod
     def power_of(cls, name: str) -> float:
@@ -182,6 +181,13 @@ class BaseFamily:
     def batch_shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*map(np.shape, self.linked_values + self.log_stretches))
 
+    def _shape_of_draws(self, size: int | tuple[int, ...] | None) -> tuple[int, ...]:
+        """The `size` of ``rvs`` as a tuple, which must have room for every member."""
+        size = self.batch_shape if size is None else tuple(np.atleast_1d(size))
+        if np.broadcast_shapes(size, self.batch_shape) != size:
+            raise ValueError(f"size {size} does not hold parameters of shape {self.batch_shape}.")
+        return size
+
     def __getattr__(self, name: str) -> Any:
         if name in type(self).parameters:
             return self.params[name]
@@ -209,12 +215,12 @@ class BaseFamily:
 
     @classmethod
     def natural(cls, values: Sequence[Expression]) -> dict[str, Expression]:
-        """Symbolic parameters by name, from unconstrained ones."""
+        """Symbolic parameters by name, from their linked values."""
         pairs = zip(cls.parameters, values, strict=True)
         return {name: DOMAINS[cls.domain_of(name)].inverse(x) for name, x in pairs}
 
     @classmethod
-    def unconstrained(cls, p: Parameters) -> list[Expression]:
+    def linked(cls, p: Parameters) -> list[Expression]:
         """The inverse of `natural`."""
         return [DOMAINS[cls.domain_of(name)].link(p[name]) for name in cls.parameters]
 
@@ -242,7 +248,7 @@ class BaseFamily:
     def coordinate(
         cls, name: str, u: Expression, log_time: Expression, shapes: Parameters
     ) -> Expression:
-        """A timed parameter, unconstrained, from a coordinate that has no unit.
+        """A timed parameter, linked, from a coordinate that has no unit.
 
         ``log_time`` lies inside the data. A good coordinate is nearly independent of the shapes.
         """
@@ -263,7 +269,7 @@ class BaseFamily:
     def first_guess(cls, samples: Sequence[Rows]) -> tuple[np.ndarray, np.ndarray]:
         """For each data set, a log time inside it and starting coordinates ``(sets, parameters)``.
 
-        A shape's coordinate is its unconstrained value.
+        A shape's coordinate is its linked value.
         """
         raise NotImplementedError
 

@@ -10,8 +10,8 @@ from ..guidance import explained
 from ..observations import RowModel
 from .base import BaseFamily
 from .family import Family
-from .hooks import FORMULAS, require_formulas, spelled
 from .lookup import family_of
+from .spellings import FORMULAS, require_formulas, spelled
 
 # Log odds of failure in the body of a life, and those at which log(1 - p) has lost every digit.
 _BODY = np.array([-6.0, -3.0, -1.0, -0.2, 0.7, 2.0, 5.0])
@@ -50,10 +50,12 @@ def check_family(family: object) -> None:
     if issubclass(kind, Family):
         require_formulas(kind)
         kind.require_anchor()
-        if unknown := {*kind.real_parameters, *kind.time_units} - {*kind.parameters}:
+        listed = {*kind.real_parameters, *kind.fraction_parameters, *kind.time_units}
+        if unknown := listed - {*kind.parameters}:
             raise DataError(
-                f"{kind.__name__} lists {', '.join(sorted(unknown))} in real_parameters or "
-                f"time_units, but its parameters are {', '.join(kind.parameters)}."
+                f"{kind.__name__} lists {', '.join(sorted(unknown))} in real_parameters, "
+                "fraction_parameters or time_units, but its parameters are "
+                f"{', '.join(kind.parameters)}."
             )
     with np.errstate(all="ignore"):
         for member in _members(kind, family):
@@ -71,7 +73,7 @@ def _members(kind: type[BaseFamily], given: object) -> Iterator[BaseFamily]:
     places = np.arange(len(kind.parameters))
     for linked in (0.5 + 0.15 * places, 0.9 - 0.7 * places / len(places), -0.3 + 0.2 * places):
         # Shares, such as the weights of a mixture, must leave something over.
-        shares = np.isin(kind.parameters, kind.unit_parameters)
+        shares = np.isin(kind.parameters, kind.fraction_parameters)
         yield kind.member(linked - 2 * shares * np.log(max(int(shares.sum()), 1)))
 
 

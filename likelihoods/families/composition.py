@@ -134,7 +134,7 @@ class Composition(Family, metaclass=Generated):
         for other in starts[1:]:
             start = pt.minimum(start, other)
         start = pt.switch(pt.lt(start, np.inf), start, 0.0)
-        root = _inverse(cls)(start, log_odds, *stretch, *cls.unconstrained(p))
+        root = _inverse(cls)(start, log_odds, *stretch, *cls.linked(p))
         return pt.switch(reached, root, np.inf)
 
     @classmethod

@@ -15,9 +15,9 @@ from ..symbolic.special import (
     at_least,
     at_most,
     log1p_shortfall,
-    log_add_exp,
     log_complement,
     log_softplus,
+    log_sum_exp,
 )
 from .base import Parameters
 from .family import Family
@@ -74,7 +74,7 @@ class ExponentiatedGamma(Family):
     def pivot(u: Expression, log_time: Expression, shapes: Parameters) -> Expression:
         # The gamma's cumulative hazard h there is exact; x is near sqrt(2 h) + 0.85 h.
         log_h = _other_tail(_other_tail(u) - pt.log(shapes["theta"]))
-        return log_time - log_add_exp((log_h + LOG_2) / 2, log_h - 0.15)
+        return log_time - log_sum_exp([(log_h + LOG_2) / 2, log_h - 0.15])
 
     @staticmethod
     def starting_shapes(spread: np.ndarray) -> dict[str, np.ndarray]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from ..errors import DataError
 from ..memo import memoised
@@ -23,46 +23,16 @@ from .base import (
     unwrap,
 )
 from .domains import DOMAINS
-from .first_guess import earliest_times, rough_summary
-from .hooks import FORMULAS, Derived, require_formulas, share_spellings, spelled
+from .inferred import (
+    Derived,
+    covers_early_times,
+    has_one_scale,
+    inferred_thresholds,
+    inferred_units,
+)
 from .life import RATES, Life
-from .time_units import TimeUnit, inferred, written
-
-
-def _inferred_units(family: type[Family]) -> Mapping[str, str]:
-    def log_survival(log_time: np.ndarray, linked: Sequence[np.ndarray]) -> np.ndarray:
-        return family.member(linked).at_log_time("log_survival", log_time)
-
-    real = family.real_parameters
-    units = inferred(log_survival, family.parameters, real)
-    if units is None:
-        # The formula tells nothing, so take the anchor for a scale unless the family denies it.
-        denied = inspect.getattr_static(family, "is_scale_family") is False
-        units = {} if denied else {family.anchor: TimeUnit(1.0)}
-    return {name: written(unit, name in real) for name, unit in units.items()}
-
-
-def _only_the_anchor_is_a_time(family: type[Family]) -> bool:
-    return list(family.time_units) == [family.anchor] and family.unit_of(family.anchor) == (1, True)
-
-
-def _thresholds(family: type[Family]) -> tuple[str, ...]:
-    def is_threshold(name: str, logged: bool) -> bool:
-        linked = [
-            np.float64(x == name and x in family.real_parameters and not logged)
-            for x in family.parameters
-        ]
-        before, after = family.member(linked).at_log_time("log_density", np.array([-0.1, 0.1]))
-        return np.isfinite(after) and not np.isfinite(before)
-
-    found = []
-    for name in family.time_units:
-        unit = family.unit_of(name)
-        if not unit or unit.power != 1 or name in family.timed_parameters:
-            continue
-        if is_threshold(name, unit.logged):
-            found.append(name)
-    return tuple(found)
+from .spellings import FORMULAS, require_formulas, share_spellings, spelled
+from .summaries import earliest_times, summary_of_lives
 
 
 class Changing(NamedTuple):
@@ -73,7 +43,7 @@ class Changing(NamedTuple):
 
 
 def both_stretches(stretch: Expression | Changing) -> Changing:
-    """A clock's stretch in that form. One whose pace is steady has the same twice."""
+    """Any stretch as a `Changing`. For a clock whose pace is steady, the two are the same."""
     return stretch if isinstance(stretch, Changing) else Changing(stretch, stretch)
 
 
@@ -96,10 +66,10 @@ class Family(Life, BaseFamily):
     anchor: ClassVar[str] = "scale"
     #: The unit of each parameter that has one: "time", "1/time", a power such as "time**2", or
     #: "log(time)". If a family does not declare them, they are inferred from `log_survival`.
-    time_units: ClassVar[Mapping[str, str]] = Derived(_inferred_units)  # type: ignore[assignment]
-    is_scale_family: ClassVar[bool] = Derived(_only_the_anchor_is_a_time)  # type: ignore[assignment]
+    time_units: ClassVar[Mapping[str, str]] = Derived(inferred_units)  # type: ignore[assignment]
+    is_scale_family: ClassVar[bool] = Derived(has_one_scale)  # type: ignore[assignment]
     #: Times before which nothing fails. They too are inferred unless they are declared.
-    thresholds: ClassVar[tuple[str, ...]] = Derived(_thresholds)  # type: ignore[assignment]
+    thresholds: ClassVar[tuple[str, ...]] = Derived(inferred_thresholds)  # type: ignore[assignment]
     #: Whether log life is a location-scale family, whose likelihood has a single peak.
     log_location_scale: ClassVar[bool] = False
     #: The shapes of such a family that grow with the spread of log life. The others fall with it.
@@ -162,7 +132,10 @@ class Family(Life, BaseFamily):
 
     @classmethod
     def log_hazard(cls, t: Expression, **p: Expression) -> Expression:
-        """Worth a direct form where the cumulative hazard is large, since this one cancels."""
+        """The log density less the log survival function.
+
+        That difference loses digits where the cumulative hazard is large, so a direct form helps.
+        """
         return cls.log_density(t, **p) - cls.log_survival(t, **p)
 
     @classmethod
@@ -174,18 +147,21 @@ class Family(Life, BaseFamily):
     def log_quantile(cls, log_odds: Expression, **p: Expression) -> Expression:
         """The log time at which ``log(F / S)`` has this value; by default, a root."""
         start = cls.rough_log_quantile(log_odds, **p)
-        return _inverse(cls, None)(start, log_odds, *cls.unconstrained(p))
+        return _inverse(cls, None)(start, log_odds, *cls.linked(p))
 
     @classmethod
     def rough_log_quantile(cls, log_odds: Expression, **p: Expression) -> Expression:
         """Where the search for that root starts."""
-        linked = dict(zip(cls.parameters, cls.unconstrained(p), strict=True))
+        linked = dict(zip(cls.parameters, cls.linked(p), strict=True))
         units = ((name, cls.unit_of(name)) for name in (cls.anchor, *cls.time_units))
         return next((linked[name] / x.power for name, x in units if x and x.logged), 0.0)
 
     @classmethod
     def pivot(cls, u: Expression, log_time: Expression, shapes: Parameters) -> Expression:
-        """The unconstrained anchor at which the log cumulative hazard at a time is roughly `u`."""
+        """The anchor at which the log cumulative hazard at a time is roughly `u`.
+
+        The result is linked: it is the anchor's log, unless the anchor may be negative.
+        """
         if (unit := cls.unit_of(cls.anchor)) is None:
             return u
         return unit.rescaled(float(not unit.logged) - unit.power * u, log_time)
@@ -199,9 +175,10 @@ class Family(Life, BaseFamily):
         return {}
 
     def log_moment(self, order: int) -> np.ndarray:
-        """``log E[T**order]`` without covariates; by default, by quadrature over log odds."""
-        from scipy.special import logsumexp
+        """``log E[T**order]`` without covariates, for an `order` of 1, 2, 3 and so on.
 
+        By default it is found by quadrature over the log odds of failure.
+        """
         # The sinh spreads nodes over both tails; the trapezoid rule then converges geometrically.
         step = 0.08
         nodes = np.arange(-5.0, 7.0, step).reshape(-1, *[1] * len(self.batch_shape))
@@ -264,7 +241,7 @@ class Family(Life, BaseFamily):
 
     @classmethod
     def anchor_for(cls, log_time: Expression, log_odds: Expression, p: Parameters) -> Expression:
-        """The unconstrained anchor at which failure by a time has these odds, given the shapes.
+        """The linked anchor at which failure by a time has these odds, given the shapes.
 
         It is NaN where the other parameters rule those odds out.
         """
@@ -275,7 +252,7 @@ class Family(Life, BaseFamily):
         if cls.is_scale_family:
             return log_time - cls.log_quantile(log_odds, **unit)
         slot = cls.parameters.index(cls.anchor)
-        values = cls.unconstrained(unit)
+        values = cls.linked(unit)
         values[slot] = log_time
         start = cls.pivot(pt.constant(0.0, dtype="float64"), log_time, p)
         return _inverse(cls, slot)(start, log_odds, *values)
@@ -288,7 +265,7 @@ class Family(Life, BaseFamily):
 
     @classmethod
     def first_guess(cls, samples: Sequence[Rows]) -> tuple[np.ndarray, np.ndarray]:
-        log_time, spread, log_hazard = rough_summary(samples)
+        log_time, spread, log_hazard = summary_of_lives(samples)
         start = np.zeros((len(samples), len(cls.parameters)))
         start[:, cls.parameters.index(cls.anchor)] = log_hazard
         for name, value in cls.starting_shapes(spread).items():
@@ -299,14 +276,8 @@ class Family(Life, BaseFamily):
             if name not in cls.timed_parameters and (unit := cls.unit_of(name)) and unit.logged:
                 start[:, i] = unit.rescaled(start[:, i], log_time)
                 if name in cls.thresholds:
-                    start[:, i] = np.log(earliest_times(samples, cls._covers_early_times(i)) / 2)
+                    start[:, i] = np.log(earliest_times(samples, covers_early_times(cls, i)) / 2)
         return log_time, start
-
-    @classmethod
-    def _covers_early_times(cls, slot: int) -> bool:
-        """Whether `log_survival` gives a number before the threshold in this slot."""
-        member = cls.member(np.eye(len(cls.parameters))[slot])
-        return bool(np.isfinite(member.at_log_time("log_survival", np.zeros(1))).all())
 
     def stretched(self, stretch: Sequence[Any]) -> Any:
         if not self.follows_unit():
@@ -349,9 +320,7 @@ class Family(Life, BaseFamily):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Any:
         """Independent draws. `size` is the whole shape, by default that of the parameters."""
-        size = self.batch_shape if size is None else tuple(np.atleast_1d(size))
-        if np.broadcast_shapes(size, self.batch_shape) != size:
-            raise ValueError(f"size {size} does not hold parameters of shape {self.batch_shape}.")
+        size = self._shape_of_draws(size)
         with np.errstate(over="ignore"):
             return unwrap(np.exp(self._log_draws(size, np.random.default_rng(seed))))
 
@@ -423,4 +392,4 @@ def _inverse(family: type[Family], slot: int | None) -> Callable[..., Expression
         log_odds = family.log_odds(pt.exp(x), **family.natural(values))
         return pt.arcsinh(log_odds) - pt.arcsinh(target)
 
-    return solver(excess, 1 + len(family.parameters))
+    return solver(excess, 1 + len(family.parameters), rising=slot is None)

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from ..life_data import LifeData
-from ..rows.base import joined
 from ..symbolic.graph import Expression
 from .family import Family
+from .summaries import later_log_times
 
 # Splits of the failures in time: even, and with fewer or more of them in the earlier parts.
 _SKEWS = (1.0, 2.3, 0.35, 4.0)
@@ -31,16 +31,7 @@ def plain_guess(family: type[Family], samples: Sequence[LifeData]) -> Guess:
     centre, values = family.first_guess(samples)
     slot = family.parameters.index(family.anchor)
     values[:, slot] = family.member(values.T).evaluate(_anchor, centre, values[:, slot])
-    lower, upper, count = (joined(samples, name) for name in ("lower", "upper", "count"))
-    starts = np.cumsum([0] + [sample.n_rows for sample in samples[:-1]])
-    failed = upper < np.inf
-    time = np.where(failed, (lower + upper) / 2, lower)
-    log_time = np.log(np.where(time > 0, time, time.max() or 1.0))
-    end = np.maximum.reduceat(np.where((count > 0) & (time > 0), log_time, -np.inf), starts)
-    end = np.maximum(end, centre)
-    failures, total = (np.add.reduceat(count * failed * x, starts) for x in (1.0, log_time))
-    middle = np.where(failures > 0, total / np.maximum(failures, 1e-300), end)
-    log_times = np.column_stack([centre, middle, end])[:, None]
+    log_times = np.column_stack([centre, *later_log_times(samples, centre)])[:, None]
     return Guess(values, log_times.repeat(len(family.parameters), axis=1))
 
 

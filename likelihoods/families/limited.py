@@ -56,11 +56,8 @@ class Limited(Wrapper):
     def slowed(
         cls, formula: str, x: Expression, stretch: Sequence[Expression], p: Parameters
     ) -> Expression:
-        (base,), can, cannot = (
-            cls.inner(stretch, p),
-            pt.log(p["fraction"]),
-            pt.log1p(-p["fraction"]),
-        )
+        (base,) = cls.inner(stretch, p)
+        can, cannot = pt.log(p["fraction"]), pt.log1p(-p["fraction"])
         if formula == "log_quantile":
             reached, own = _among_those_that_can(x, p["fraction"])
             return pt.switch(reached, base(formula, own), np.inf)
@@ -131,7 +128,7 @@ class Limited(Wrapper):
 
     @classmethod
     def guesses(cls, samples: Sequence[LifeData]) -> list[Guess]:
-        """That nearly all which can fail have done so, and that nearly all units can fail."""
+        """Two guesses: nearly all units that can fail have done so, or nearly all can fail."""
         failed = [x.replace(count=x.count * x.event) if x.event.any() else x for x in samples]
         shares = np.clip([_plateau(x) for x in samples], 1e-9, 0.9)
         whole = guesses_of(cls.base, samples)

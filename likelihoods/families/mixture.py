@@ -65,7 +65,7 @@ class Mixture(Composition):
 
     @classmethod
     def log_weights(cls, p: Parameters) -> list[Expression]:
-        """Those of all parts. Where the others pass 1, all are zero: nothing can be observed."""
+        """The log weight of every part. If those given add up to 1 or more, every weight is 0."""
         given = [p[name] for name in cls.weights()]
         if len(given) == 1:
             return [pt.log(given[0]), pt.log1p(-given[0])]
@@ -136,10 +136,8 @@ class Mixture(Composition):
         return compose(Mixture, tuple((x.label, x.family) for x, _ in kept)).member(values, stretch)
 
     def reordered(self, order: np.ndarray) -> np.ndarray:
-        values, shares = (
-            super().reordered(order),
-            np.take_along_axis(np.array(self.log_shares()), order, 0),
-        )
+        values = super().reordered(order)
+        shares = np.take_along_axis(np.array(self.log_shares()), order, 0)
         for i, part in enumerate(self.parts[:-1]):
             values[part.first_slot - 1] = shares[i] - logsumexp(np.delete(shares, i, 0), axis=0)
         return values

@@ -65,7 +65,7 @@ def compose(kind: type[Composition], recipe: Recipe) -> type[Composition]:
         "parts": tuple(parts),
         "parameters": tuple(names),
         "real_parameters": tuple(name for name, domain in domains if domain == "real"),
-        "unit_parameters": tuple(name for name, domain in domains if domain == "unit"),
+        "fraction_parameters": tuple(name for name, domain in domains if domain == "unit"),
         "anchor": timed[0],
         "clocks": tuple(clocks),
         "always_fails": all(x.family.always_fails for x in parts),

@@ -1,6 +1,5 @@
 """A family of pairs as a PyMC distribution, whose last axis holds the two components."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from pymc.logprob.transforms import LogTransform
 from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.utils import normalize_size_param
 
+from ..memo import memoised
 from ..paired_data import as_resolution
 from ..symbolic.graph import Expression
 from . import terms
@@ -39,7 +39,7 @@ class _LogOfBoth(LogTransform):
         return value.sum(axis=-1)
 
 
-@cache
+@memoised
 def pair_distribution(family: type[PairFamily], kind: str) -> Any:
     """The PyMC distribution of a family of pairs, for one kind of term."""
     rv_type = _random_variable(family)

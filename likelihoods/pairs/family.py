@@ -10,26 +10,22 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from ..families.base import (
-    BaseFamily,
     Parameters,
     Seed,
     StandIn,
     checked_parameter,
     unwrap,
 )
-from ..families.family import Family
 from ..families.life import checked_times
+from ..families.summaries import summary_of_pairs
 from ..guidance import explains_arguments
 from ..memo import memoised
 from ..symbolic.graph import Expression, symbols
 from ..symbolic.program import Program
 from . import terms
-from .common import CommonShocks
 from .decay import rise
 from .lives import PairLife, View
-from .own import OwnShocks
 
-_OWN = ("exponential", "weibull", "cumulative")
 # Members in each pass of the covariance's double integral, so that it stays in the cache.
 _CHUNK = 8
 
@@ -45,7 +41,7 @@ def _scale(rate: str, shape: str) -> StandIn:
 
 
 @explains_arguments
-class PairFamily(BaseFamily):
+class PairFamily(terms.ShockFamily):
     """Two components, each struck by its own shocks and by common ones.
 
     Each choice of ``own=`` is a class of its own, because it has other parameters.
@@ -55,8 +51,6 @@ class PairFamily(BaseFamily):
     clocks = ("own1", "own2", "common")
     summed_rates = ("lambda1", "lambda2", "lambda12")
 
-    common_kind: ClassVar[type[CommonShocks]]
-    own_kind: ClassVar[type[OwnShocks]] = OwnShocks
     #: The family's classes by ``own=``.
     forms: ClassVar[dict[str, Any]]
 
@@ -79,7 +73,7 @@ class PairFamily(BaseFamily):
     @classmethod
     def with_own(cls, own: str) -> Any:
         if not isinstance(own, str) or own not in cls.forms:
-            raise ValueError(f"own must be one of {', '.join(map(repr, _OWN))}; got {own!r}.")
+            raise ValueError(f"own must be one of {', '.join(map(repr, cls.forms))}; got {own!r}.")
         return cls.forms[own]
 
     @classmethod
@@ -131,7 +125,7 @@ class PairFamily(BaseFamily):
 
     @classmethod
     def first_guess(cls, samples: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
-        log_time, log_hazards = terms.rough_summary(samples)
+        log_time, log_hazards = summary_of_pairs(samples)
         # Half of the rarer failures are put down to common shocks, which act within a lifetime.
         common = log_hazards.min(axis=0) - np.log(2)
         own = np.log(np.exp(log_hazards) - np.exp(common))
@@ -262,9 +256,7 @@ class PairFamily(BaseFamily):
 
         By default `size` is the shape of the parameters.
         """
-        size = self.batch_shape if size is None else tuple(np.atleast_1d(size))
-        if np.broadcast_shapes(size, self.batch_shape) != size:
-            raise ValueError(f"size {size} does not hold parameters of shape {self.batch_shape}.")
+        size = self._shape_of_draws(size)
         variates = np.random.default_rng(seed).standard_exponential((self.n_variates(), *size))
         return np.stack(_drawing(type(self))(*variates, *self.linked_values), axis=-1)
 
@@ -283,14 +275,14 @@ def _times(t1: ArrayLike, t2: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.nda
 
 
 def _joint(
-    family: type[Family], t1: Expression, t2: Expression, failed: Expression, **p: Expression
-) -> Any:
+    family: type[PairFamily], t1: Expression, t2: Expression, failed: Expression, **p: Expression
+) -> Expression:
     return terms.exact(family, [t1, t2, failed, failed], terms.UNSTRETCHED, p)
 
 
 def _excess_at(
-    family: Any, first: Expression, t: Expression, lag: Expression, p: Parameters
-) -> Any:
+    family: type[PairFamily], first: Expression, t: Expression, lag: Expression, p: Parameters
+) -> Expression:
     """``S(t1, t2) - S1(t1) S2(t2)``, at the earlier time `t`."""
     own1, own2 = terms.own_shocks(family, p)
     common = family.common_kind(p, first)
@@ -299,17 +291,19 @@ def _excess_at(
     return pt.exp(log_survival) * rise(common.shared(t, lag))
 
 
-def _excess(family: type[Family], t1: Expression, t2: Expression, **p: Expression) -> Expression:
+def _excess(
+    family: type[PairFamily], t1: Expression, t2: Expression, **p: Expression
+) -> Expression:
     return _excess_at(family, t1 <= t2, pt.minimum(t1, t2), pt.abs(t2 - t1), p)
 
 
 def _excess_1_later(
-    family: type[Family], t: Expression, lag: Expression, **p: Expression
+    family: type[PairFamily], t: Expression, lag: Expression, **p: Expression
 ) -> Expression:
     return _excess_at(family, pt.constant(False), t, lag, p)
 
 
 def _excess_2_later(
-    family: type[Family], t: Expression, lag: Expression, **p: Expression
+    family: type[PairFamily], t: Expression, lag: Expression, **p: Expression
 ) -> Expression:
     return _excess_at(family, pt.constant(True), t, lag, p)

@@ -1,20 +1,20 @@
 """The single lives that a pair has: each component's, the two systems', and a survivor's."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
 from ..families.base import Parameters, unwrap
-from ..families.family import Family
 from ..families.life import Life
+from ..memo import memoised
 from ..symbolic.graph import Expression
 from ..symbolic.root import solver
 from ..symbolic.special import LOG_2, at_least, at_most
 from . import terms
 from .decay import rise
+from .terms import ShockFamily
 
 # Integrals over time use a Gauss rule between the quantiles at these log odds.
 _PANELS = np.array([-16.0, -9, -5, -2.5, -0.7, 1, 3, 7, 15, 30, 70])
@@ -43,7 +43,7 @@ def _from_hazard(cumulative: Expression, log_hazard: Expression) -> _Curves:
     return _Curves(-cumulative, log_cdf, log_hazard)
 
 
-def _unconditional(family: Any, view: View, t: Expression, p: Parameters) -> _Curves:
+def _unconditional(family: type[ShockFamily], view: View, t: Expression, p: Parameters) -> _Curves:
     zero = pt.constant(0.0, dtype="float64")
     with_own, with_common = float(view.part != "common"), float(view.part != "own")
     own, common, hazard = [], [], []
@@ -83,7 +83,7 @@ def _unconditional(family: Any, view: View, t: Expression, p: Parameters) -> _Cu
 
 
 def _conditional(
-    family: type[Family], view: View, t: Expression, other: Expression, p: Parameters
+    family: type[ShockFamily], view: View, t: Expression, other: Expression, p: Parameters
 ) -> _Curves:
     def term(time: Expression, failed: float) -> Expression:
         order = slice(None, None, 1 if view.of == 1 else -1)
@@ -95,7 +95,11 @@ def _conditional(
 
 
 def _curves(
-    family: type[Family], view: View, log_time: Expression, log_other: Expression, p: Parameters
+    family: type[ShockFamily],
+    view: View,
+    log_time: Expression,
+    log_other: Expression,
+    p: Parameters,
 ) -> _Curves:
     if not view.given:
         return _unconditional(family, view, pt.exp(log_time), p)
@@ -108,13 +112,14 @@ def _curves(
     )
 
 
-@cache
+@memoised
 def _of_view(view: View, formula: str) -> Callable[..., Expression]:
-    def value(family: Any, x: Expression, log_other: Expression, **p: Expression) -> Expression:
+    def value(
+        family: type[ShockFamily], x: Expression, log_other: Expression, **p: Expression
+    ) -> Expression:
         if formula == "log_quantile":
-            values = [pt.log(p[name]) for name in family.parameters]
             start = -pt.log(p["lambda12"]) if view.part == "common" else _log_scale(family, p)
-            return _inverse(family, view)(start, x, log_other, *values)
+            return _inverse(family, view)(start, x, log_other, *family.linked(p))
         curves = _curves(family, view, x, log_other, p)
         if formula == "log_density":
             lasted = curves.log_survival
@@ -124,30 +129,28 @@ def _of_view(view: View, formula: str) -> Callable[..., Expression]:
     return value
 
 
-def _log_scale(family: type[Family], p: Parameters) -> Expression:
+def _log_scale(family: type[ShockFamily], p: Parameters) -> Expression:
     """Where the search for a quantile starts."""
     times = [shocks.time_at(1.0) for shocks in terms.own_shocks(family, p)]
     return at_least(pt.log(pt.minimum(pt.minimum(*times), 1 / p["lambda12"])), -700.0)
 
 
-@cache
-def _inverse(family: type[Family], view: View) -> Callable[..., Expression]:
+@memoised
+def _inverse(family: type[ShockFamily], view: View) -> Callable[..., Expression]:
     def excess(
         x: Expression, target: Expression, log_other: Expression, *values: Expression
-    ) -> Any:
-        # The offset keeps the all-zero point, where the solver reads the sign, off the jump.
-        other = log_other + pt.switch(pt.eq(x, 0.0), 1e-9, 0.0)
-        curves = _curves(family, view, at_most(x, 709.0), other, family.natural(values))
+    ) -> Expression:
+        curves = _curves(family, view, at_most(x, 709.0), log_other, family.natural(values))
         return pt.arcsinh(curves.log_failure - curves.log_survival) - pt.arcsinh(target)
 
-    return solver(excess, 2 + len(family.parameters))
+    return solver(excess, 2 + len(family.parameters), rising=True)
 
 
 class PairLife(Life):
     """One life of a pair, with ``sf``, ``cdf``, ``pdf``, their logs, ``hazard``, ``ppf``,
     ``mean`` and ``var``."""
 
-    def __init__(self, pair: Any, view: View, log_other: Any = 0.0) -> None:
+    def __init__(self, pair: ShockFamily, view: View, log_other: np.ndarray | float = 0.0) -> None:
         self._pair, self._view, self._log_other = pair, view, np.asarray(log_other)
         self.batch_shape = np.broadcast_shapes(pair.batch_shape, np.shape(log_other))
 

@@ -12,24 +12,29 @@ its sides and ``c`` what they share, ``h1`` becomes ``1 - exp(-a)`` and ``k`` be
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import ClassVar
 
-import numpy as np
 import pytensor.tensor as pt
 
-from ..families.base import Parameters
-from ..paired_data import PairedData
-from ..rows.base import joined
+from ..families.base import BaseFamily, Parameters
 from ..symbolic.graph import Expression
 from ..symbolic.special import at_least
+from .common import CommonShocks
 from .decay import rise
 from .own import OwnShocks
 
 UNSTRETCHED = (0.0, 0.0, 0.0)
 
 
+class ShockFamily(BaseFamily):
+    """All that these formulas need of a family of pairs: its two kinds of shock."""
+
+    common_kind: ClassVar[type[CommonShocks]]
+    own_kind: ClassVar[type[OwnShocks]] = OwnShocks
+
+
 def own_shocks(
-    family: Any, p: Parameters, stretch: Sequence[Expression] = UNSTRETCHED
+    family: type[ShockFamily], p: Parameters, stretch: Sequence[Expression] = UNSTRETCHED
 ) -> tuple[OwnShocks, OwnShocks]:
     """The own shocks of components 1 and 2."""
     return family.own_kind(p, 1, stretch[0]), family.own_kind(p, 2, stretch[1])
@@ -41,7 +46,10 @@ def swapped(first: Expression, x: Expression, y: Expression) -> tuple[Expression
 
 
 def exact(
-    family: Any, columns: Sequence[Expression], stretch: Sequence[Expression], p: Parameters
+    family: type[ShockFamily],
+    columns: Sequence[Expression],
+    stretch: Sequence[Expression],
+    p: Parameters,
 ) -> Expression:
     """The log-likelihood of a pair whose times are exact."""
     t1, t2, event1, event2 = columns
@@ -63,7 +71,10 @@ def exact(
 
 
 def rounded(
-    family: Any, columns: Sequence[Expression], stretch: Sequence[Expression], p: Parameters
+    family: type[ShockFamily],
+    columns: Sequence[Expression],
+    stretch: Sequence[Expression],
+    p: Parameters,
 ) -> Expression:
     """The log-likelihood of a pair whose failure times were rounded."""
     t1, t2, event1, event2, step = columns
@@ -95,27 +106,3 @@ def _factor(
 ) -> Expression:
     both = pt.switch(failed1, pt.switch(failed2, cross, 0.0), 0.0)
     return pt.switch(failed1, h1, 1.0) * pt.switch(failed2, h2, 1.0) + both
-
-
-def rough_summary(samples: Sequence[PairedData]) -> tuple[np.ndarray, np.ndarray]:
-    """For each data set: a log time inside it, and each component's log hazard by then.
-
-    These only start an optimiser and centre a weak prior. Each follows the unit of time exactly.
-    """
-    sizes = [len(sample.count) for sample in samples]
-    starts = np.cumsum([0, *sizes[:-1]])
-    count = joined(samples, "count")
-    failed = np.array([joined(samples, "event1"), joined(samples, "event2")])
-    time = np.array([joined(samples, "time1"), joined(samples, "time2")])
-    step = np.repeat([sample.resolution or 0.0 for sample in samples], sizes)
-    time = np.where(failed, np.maximum(time, step / 4), time)
-
-    def total(x: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(count * x, starts, axis=-1)
-
-    seen = time > 0
-    log_time = total(np.log(np.where(seen, time, 1.0))).sum(0) / np.maximum(total(seen).sum(0), 1)
-    # The cap keeps the longest lives, as at the lowest stress, from setting the rate alone.
-    relative = np.minimum(time / np.repeat(np.exp(log_time), sizes), 6.0)
-    exposure = np.maximum(total(relative), 1e-3)
-    return log_time, np.log(np.maximum(total(failed), 0.5) / exposure)

@@ -162,13 +162,6 @@ def log_softplus(x: Expression) -> Expression:
     return pt.switch(pt.lt(x, -40.0), x, pt.log(pt.softplus(at_least(x, -40.0))))
 
 
-def log_add_exp(x: Expression, y: Expression) -> Expression:
-    """``log(exp(x) + exp(y))``."""
-    first = pt.gt(x, y)
-    larger, smaller = pt.switch(first, x, y), pt.switch(first, y, x)
-    return larger + pt.log1p(pt.exp(smaller - larger))
-
-
 def log_sum_exp(terms: Sequence[Expression]) -> Expression:
     """The log of a sum from the logs of its terms, of which any or all may be minus infinity."""
     total = terms[0]

@@ -1,17 +1,11 @@
-"""What a law of wear must say, and its readings as a kind of observation.
+"""What a law of wear must say."""
 
-The readings of an item enter the likelihood only through a few sums. A row of `Sums` holds them, so
-the cost of a fit follows the number of items.
-"""
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..families.base import BaseFamily, Parameters
-from ..observations import Observations, Rule
-from ..rows.base import Rows, joined
 from ..symbolic.graph import Expression
 from .data import DegradationData
 from .passage import Passage
@@ -29,22 +23,12 @@ class Gauge(NamedTuple):
     reference: float = 1.0
 
 
-class Sums(Rows):
-    """Rows of sums over readings. `table` has a column for each of a law's `fields`."""
-
-    ARRAYS = ("table", "rank", "count")
-    NOUN = "item"
-
-    table: np.ndarray
-    rank: np.ndarray
-
-
 class Wear(BaseFamily):
     """A law by which readings change with age. Covariates stretch its time, as they do a life's."""
 
     timed_parameters = ()
-    #: What a row sums. The first is the observed value, the second the number of readings, and the
-    #: last the part of the log-likelihood that has no parameters.
+    #: The columns of the `table` of `Sums`. The first is the observed value, the second the number
+    #: of readings, and the last the part of the log-likelihood that has no parameters.
     fields: ClassVar[tuple[str, ...]]
     #: Whether each reading is the true state. Otherwise it is a smooth path plus noise.
     is_process: ClassVar[bool]
@@ -55,7 +39,7 @@ class Wear(BaseFamily):
 
     @classmethod
     def gauge(
-        cls, data: DegradationData, limit: float, start: float | None, reference: float | None
+        cls, data: DegradationData, limit: float, initial: float | None, reference: float | None
     ) -> Gauge:
         """The gauge of these data, or an error if this law cannot describe them."""
         raise NotImplementedError
@@ -69,7 +53,7 @@ class Wear(BaseFamily):
     def log_likelihood(
         cls, sums: Sequence[Expression], stretch: Expression, **p: Expression
     ) -> Expression:
-        """That of a row, from all its fields but the last."""
+        """The log-likelihood of a row, from all its fields but the last."""
         raise NotImplementedError
 
     @classmethod
@@ -94,40 +78,15 @@ class Wear(BaseFamily):
         raise NotImplementedError
 
     def life_after(self, gauge: Gauge, table: np.ndarray, value: np.ndarray) -> Passage:
-        """That of each item, given its sums and its last value. A process counts from then."""
+        """The life of each item, given its sums and its last value.
+
+        For a process it is counted from the last reading, and for a path from age 0.
+        """
         raise NotImplementedError
 
     def readings(self, gauge: Gauge, t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """For each member, one new item's reading at each age. Only each age's own law is right."""
+        """For each member, a random reading of a new item at each age.
+
+        Each has the right distribution for its age, but together they need not be a possible path.
+        """
         raise NotImplementedError
-
-
-class Readings(Observations[Wear, Sums]):
-    """Sums over readings. The law has all the formulas."""
-
-    def arrays(self, samples: Sequence[Sums]) -> list[np.ndarray]:
-        return list(joined(samples, "table").T.copy())
-
-    def rules(self, family: type[Wear], *fields: Expression) -> list[Rule]:
-        return [Rule("readings", fields[1] > 0, fields[:-1], offset=fields[-1])]
-
-    def term(
-        self,
-        family: type[Wear],
-        kind: str,
-        columns: Sequence[Expression],
-        stretch: Sequence[Expression],
-        p: Parameters,
-    ) -> Expression:
-        return family.log_likelihood(columns, stretch[0], **p)
-
-    def draw(
-        self,
-        family: type[Wear],
-        given: Mapping[str, Expression],
-        stretch: Sequence[Expression],
-        p: Parameters,
-        rng: Expression,
-        size: Expression,
-    ) -> tuple[Expression, Expression]:
-        return family.draw(given, stretch[0], p, rng)

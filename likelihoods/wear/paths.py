@@ -33,8 +33,9 @@ class Path(Wear):
 
     parameters = ("intercept", "slope", "sd_intercept", "sd_slope", "corr", "sigma")
     real_parameters = ("intercept", "slope", "corr")
-    # The mean of y and of x; the root of the sum of squares of x about its mean; the least-squares
-    # slope times that; and the sum of squares about that line.
+    # With x and y on the scale of the line, level and middle are an item's means of y and of x.
+    # reach is the root of the sum of squares of x about its mean, and rise is reach times the
+    # least-squares slope. scatter is the sum of squares of y about that line.
     fields = ("level", "readings", "middle", "reach", "rise", "scatter", "constant")
     is_process = False
     logs_value: ClassVar[bool] = False
@@ -42,9 +43,9 @@ class Path(Wear):
 
     @classmethod
     def gauge(
-        cls, data: DegradationData, limit: float, start: float | None, reference: float | None
+        cls, data: DegradationData, limit: float, initial: float | None, reference: float | None
     ) -> Gauge:
-        if start is not None:
+        if initial is not None:
             raise DataError(f"A {cls.name} path estimates where items start. Leave initial= out.")
         gauge = Gauge(limit, 1.0, np.zeros(1))
         cls._check_logs(data, gauge)
@@ -180,7 +181,7 @@ class Path(Wear):
         return Line(*(np.asarray(p[name]) for name in Line._fields))
 
     def line_given(self, table: np.ndarray) -> Line:
-        """That of each item's, given its row of sums. The items are the last axis but one."""
+        """The same for each item, given its row of sums. The items are the last axis but one."""
         level, n, middle, reach, rise = table.T[:5, :, None]
         mean_a, mean_b, a, b, corr = self.line()
         stretch, noise = self.log_stretches[0], self.params["sigma"] ** 2
@@ -240,13 +241,13 @@ class PowerPath(Path):
 
     @classmethod
     def gauge(
-        cls, data: DegradationData, limit: float, start: float | None, reference: float | None
+        cls, data: DegradationData, limit: float, initial: float | None, reference: float | None
     ) -> Gauge:
-        if start is None and len(first := at_time_zero(data)):
-            start = first[0] if is_one_value(first) else first.mean()
+        if initial is None and len(first := at_time_zero(data)):
+            initial = first[0] if is_one_value(first) else first.mean()
         reference = reference or float(np.exp(np.log(data.time[data.time > 0]).mean()))
-        gauge = Gauge(limit, 1.0, np.array([start or 0.0]), reference)
+        gauge = Gauge(limit, 1.0, np.array([initial or 0.0]), reference)
         cls._check_logs(data, gauge)
         # With no start, the values themselves follow the power, which may be negative.
-        grows = start is not None or common_line(*cls.straight(data, gauge))[1] >= 0
+        grows = initial is not None or common_line(*cls.straight(data, gauge))[1] >= 0
         return gauge._replace(side=side_of(limit, gauge.starts) * (1 if grows else -1))

@@ -51,9 +51,9 @@ class Process(Wear):
 
     @classmethod
     def gauge(
-        cls, data: DegradationData, limit: float, start: float | None, reference: float | None
+        cls, data: DegradationData, limit: float, initial: float | None, reference: float | None
     ) -> Gauge:
-        starts = at_time_zero(data) if start is None else np.array([start])
+        starts = at_time_zero(data) if initial is None else np.array([initial])
         if not len(starts):
             intercept = common_line(data.rank, data.time, data.value)[0]
             if abs(intercept) > _NEAR_ZERO * abs(limit):

@@ -14,16 +14,17 @@ def at_time_zero(data: DegradationData) -> np.ndarray:
 
 
 def is_one_value(values: np.ndarray) -> bool:
-    """Readings at age 0 that all agree define the scale, and are no measurements."""
+    """Whether these sorted readings at age 0 all agree. If so they were set, and not measured."""
     return len(values) > 0 and values[0] == values[-1]
 
 
 def few_of(starts: np.ndarray) -> np.ndarray:
     """A few equally likely values that stand for these sorted ones."""
-    if is_one_value(starts) or len(starts) <= _MOST_STARTS:
-        return starts[:1] if is_one_value(starts) else starts
-    means = np.repeat(starts, _MOST_STARTS).reshape(_MOST_STARTS, -1).mean(axis=1)
-    return np.asarray(means)
+    if is_one_value(starts):
+        return starts[:1]
+    if len(starts) <= _MOST_STARTS:
+        return starts
+    return np.repeat(starts, _MOST_STARTS).reshape(_MOST_STARTS, -1).mean(axis=1)
 
 
 def common_line(rank: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[float, float]:

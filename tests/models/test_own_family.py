@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose
 from own_families import CutLogistic, Delayed, LinearHazard
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import wearout as wo
 from wearout._cli import main
@@ -86,6 +86,38 @@ def test_right_families_pass_the_battery(family):
 def test_the_battery_names_the_formula_that_is_wrong(hook, wrong):
     with pytest.raises(wo.DataError, match=rf"{hook}(\)| \(or \w+\))? disagrees"):
         wo.check_family(type("Wrong", (wo.families.Exponential,), {hook: wrong}))
+
+
+def test_a_parameter_may_be_a_fraction():
+    class Geometric(wo.families.Family):
+        """The exponential-geometric life."""
+
+        name, parameters, fraction_parameters = "geometric", ("p", "scale"), ("p",)
+
+        @staticmethod
+        def log_survival(t, p, scale):
+            return -pt.log1p(pt.expm1(t / scale) / (1 - p))
+
+        @staticmethod
+        def log_failure(t, p, scale):
+            return pt.log1mexp(-t / scale) - pt.log1p(-p * pt.exp(-t / scale))
+
+        @staticmethod
+        def log_density(t, p, scale):
+            return pt.log((1 - p) / scale) - t / scale - 2 * pt.log1p(-p * pt.exp(-t / scale))
+
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        Geometric(p=1.5, scale=1)
+    rng = np.random.default_rng(1)
+    lives = rng.exponential(10 / rng.geometric(0.3, 500))
+    fit = wo.LifeModel(wo.LifeData(lives), family=Geometric).estimate()
+
+    def loss(x):
+        left = np.exp(-lives / x[1])
+        return -np.log((1 - x[0]) / x[1] * left / (1 - x[0] * left) ** 2).sum()
+
+    best = optimize.minimize(loss, [0.7, 10], method="Nelder-Mead").x
+    assert_allclose(list(fit.params.values()), best, rtol=1e-3)
 
 
 def test_a_missing_formula_is_refused_at_once():

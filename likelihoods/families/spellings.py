@@ -1,10 +1,8 @@
 """The two spellings of what a family defines, and the check that no formula is missing."""
 
-from collections.abc import Callable
-
 from ..errors import DataError
 
-# Each hook also goes by the name on the left, which families written for version 0.1 use.
+# Families that were written for version 0.1 use the names on the left.
 _SYNONYMS = {
     "_logpdf": "log_density",
     "_logcdf": "log_failure",
@@ -22,21 +20,8 @@ _SYNONYMS = {
 FORMULAS = ("log_density", "log_failure", "log_survival")
 
 
-class Derived[Value]:
-    """A class attribute that is worked out for each class when it is first read."""
-
-    def __init__(self, find: Callable[..., Value]) -> None:
-        self.find = find
-        self.found: dict[type, Value] = {}
-
-    def __get__(self, member: object, family: type) -> Value:
-        if family not in self.found:
-            self.found[family] = self.find(family)
-        return self.found[family]
-
-
 def share_spellings(family: type) -> None:
-    """Give each hook that a class or its mixins define its other name too."""
+    """Whatever a class or its mixins define under one spelling, give it the other too."""
     for names in _SYNONYMS.items():
         own = vars(next((x for x in family.__mro__ if vars(x).keys() & names), object))
         for given, other in (names, names[::-1]):
@@ -44,9 +29,9 @@ def share_spellings(family: type) -> None:
                 setattr(family, other, own[given])
 
 
-def spelled(hook: str) -> str:
-    """A hook's name in a message, with its other spelling."""
-    return next((f"{new} (or {old})" for old, new in _SYNONYMS.items() if new == hook), hook)
+def spelled(name: str) -> str:
+    """A name for a message, with its other spelling."""
+    return next((f"{new} (or {old})" for old, new in _SYNONYMS.items() if new == name), name)
 
 
 def require_formulas(family: type) -> None:
