@@ -1,4 +1,4 @@
-"""``wearout fit`` and ``wearout compare``."""
+"""``wearout fit`` and ``wearout compare``, and the steps that the decisions share with them."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from wearout.likelihoods.errors import DataError, warn
 from wearout.likelihoods.life_data import LifeData
 from wearout.likelihoods.paired_data import PairedData
 from wearout.likelihoods.repairs.data import RecurrentData
-from wearout.likelihoods.rows.histories import Histories
 from wearout.likelihoods.wear.data import DegradationData
+from wearout.results.display import Description, as_text
 from wearout.results.files import replacing
 from wearout.studies.shared import interval_kinds
 
@@ -44,7 +44,6 @@ def fit(options: Namespace, console: Console) -> None:
     refuse_flags(options, ("cores",), "is for --by")
     data = read_and_show(options, console)
     from wearout._answers import DASH, for_reading, has_dashes
-    from wearout.results.display import as_text
     from wearout.results.views import plotted_conditions
 
     model = model_of(options, data)
@@ -59,15 +58,12 @@ def fit(options: Namespace, console: Console) -> None:
         console.note(f"wrote {options.out}")
 
     description, summary = agenda.parameters(result)
-    notes, cautions = (tuple(map(in_flags, x)) for x in (description.notes, result.cautions))
-    console.text(as_text(description._replace(notes=notes, cautions=cautions)))
+    shown = describe(description._replace(cautions=tuple(result.cautions)), console)
     for caution in result.cautions:
         if caution.kind == "prior conflict":
             warn(caution)
-    answers, covariates = (
-        agenda.answers(result),
-        tuple(plotted_conditions(result, agenda.at)[0] or ()),
-    )
+    answers = agenda.answers(result)
+    covariates = tuple(plotted_conditions(result, agenda.at)[0] or ())
     for answer in answers:
         console.text(f"{answer.title}\n{for_reading(answer).to_string(index=False)}")
     if has_dashes(answers) and DASH not in description.notes[0]:
@@ -84,7 +80,7 @@ def fit(options: Namespace, console: Console) -> None:
         | _about_fit(result, agenda)
         | {"parameters": _records(summary)}
         | {answer.name: _records(answer.table, covariates) for answer in answers}
-        | {"notes": notes, "cautions": cautions}
+        | {"notes": shown.notes, "cautions": shown.cautions}
         | {"caution_kinds": [caution.kind for caution in result.cautions]}
     )
 
@@ -94,7 +90,6 @@ def compare(options: Namespace, console: Console) -> None:
     if options.criterion == "aic":
         refuse_flags(options, SAMPLER_KEYS, "is for sampling, and AIC needs none")
     data = read_and_show(options, console)
-    from wearout.results.display import as_text
     from wearout.studies.group_comparison import GroupComparison, compare_groups
     from wearout.studies.model_comparison import compare_models
     from wearout.studies.model_ranking import ModelComparison
@@ -112,9 +107,7 @@ def compare(options: Namespace, console: Console) -> None:
             data, options.by, *families, progressbar=console.progressbar, **settings
         )
         about = {"criterion": result.criterion, "by": options.by, "supported": result.supported}
-    description, table = result.description(), result.summary()
-    notes = tuple(map(in_flags, description.notes))
-    console.text(as_text(description._replace(notes=notes)))
+    notes, table = describe(result.description(), console).notes, result.summary()
     if options.plot:
         draw(options.plot, lambda ax: result.plot(ax=ax), console)
     table["problem"] = table["problem"].map(in_flags)
@@ -145,13 +138,19 @@ def read_and_show(options: Namespace, console: Console, aside: bool = False) -> 
     show(repr(data.replace(reading=map(in_flags, data.reading))))
     if not isinstance(data, PairedData):
         refuse_flags(options, ("own", "effects", "part"), "is for pairs, and these are not")
-    if isinstance(data, Histories):
-        refuse_flags(options, ("of",), "is for failure modes or pairs, and these data have neither")
     if not isinstance(data, DegradationData):
         refuse_flags(options, ("limit", "initial"), "is for readings of wear, and these are not")
     if isinstance(data, RecurrentData):
         refuse_flags(options, ("quantile",), "is for lives, and these are repairs")
     return data
+
+
+def describe(description: Description, console: Console) -> Description:
+    """Print a description with flags in place of Python's arguments, and return it so worded."""
+    notes, cautions = (tuple(map(in_flags, x)) for x in (description.notes, description.cautions))
+    worded = description._replace(notes=notes, cautions=cautions)
+    console.text(as_text(worded))
+    return worded
 
 
 def model_of(options: Namespace, data: Rows) -> Any:

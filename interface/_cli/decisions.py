@@ -22,7 +22,6 @@ from wearout.likelihoods.rows.base import Rows
 from wearout.models.loading import load
 from wearout.results.average import ModelAverage
 from wearout.results.decisions.belief import leader
-from wearout.results.display import as_text
 from wearout.results.fit import Fit
 from wearout.studies.demonstration import demonstration_plan
 from wearout.studies.model_comparison import compare_models
@@ -46,10 +45,7 @@ def run(options: Namespace, console: Console) -> None:
     fit = _fitted(options, console)
     about, best = fit.description(), leader(fit)
     assert isinstance(best, Fit)
-    cautions = tuple(map(in_flags, best.cautions))
-    console.text(
-        as_text(about._replace(notes=tuple(map(in_flags, about.notes)), cautions=cautions))
-    )
+    cautions = commands.describe(about._replace(cautions=tuple(best.cautions)), console).cautions
     asked = given(options, "prob") | _which(options, best)
     if options.command == "average":
         assert isinstance(fit, ModelAverage)

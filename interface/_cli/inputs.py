@@ -17,6 +17,7 @@ from wearout._reading.read import read_data
 from wearout.likelihoods.errors import DataError
 from wearout.likelihoods.paired_data import PairedData
 from wearout.likelihoods.regression.groups import NEW
+from wearout.likelihoods.rows.histories import Histories
 from wearout.likelihoods.rows.profile import PROFILE, holds_profiles
 
 if TYPE_CHECKING:
@@ -108,6 +109,8 @@ def read_fixed(words: list[str] | None) -> dict[str, float] | None:
 
 def read_of(words: list[str] | None, data: Rows) -> list[int | str] | None:
     """The words of ``--of``. A pair's components are numbers, and a mode is text even if "1"."""
+    if words and isinstance(data, Histories):
+        raise DataError("--of is for failure modes or pairs, and these data have neither.")
     paired = isinstance(data, PairedData)
     return [int(x) if paired and x.isdecimal() else x for x in words] if words else None
 
