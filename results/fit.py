@@ -78,8 +78,17 @@ class Fit(Described):
             "holds any draws."
         )
 
-    # Python would otherwise iterate by `__getitem__`.
+    def __len__(self) -> NoReturn:
+        raise TypeError(
+            "len(fit) does not work. fit.summary() has a row for each parameter, fit.model.data "
+            "holds the data, and fit.idata any draws."
+        )
+
+    # Python would otherwise iterate by `__getitem__`, and test for truth by `__len__`.
     __iter__ = None
+
+    def __bool__(self) -> bool:
+        return True
 
     @property
     def spec(self) -> Specification:

@@ -26,6 +26,7 @@ MODEL = wo.ExponentialModel(DATA)
         (lambda: wo.WeibullModel(DATA, prior={}), "^WeibullModel .* Did you mean priors"),
         (lambda: len(DATA), r"data\.n_rows or data\.n_units"),
         (lambda: MODEL.estimate()["shape"], r"fit\.summary\(\)"),
+        (lambda: len(MODEL.estimate() or ()), r"len\(fit\).*fit\.summary\(\)"),
         (lambda: DATA["time"], r"to_frame\(\).*subset"),
         (lambda: list(DATA), r"nor does a loop.*to_frame\(\)"),
         (lambda: MODEL.estimate().reliability(5, level=0.9), "'level'. Give prob=.* are t, age,"),
