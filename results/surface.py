@@ -63,7 +63,8 @@ def plot_likelihood(
     ):
         raise DataError(f'Give two of {", ".join(found)}, and kind "contour" or "surface".')
     others = [name for name in found if name not in names]
-    shown = [found[name or others.pop(0)] for name in (x, y)[: min(len(found), 2)]]
+    axes = (x, y) if len(found) > 1 else (x or y,)
+    shown = [found[name or others.pop(0)] for name in axes]
     grids, drop = _profile_grid(fit, shown, [found[name] for name in others])
     best = [quantity.values(fit.result.point[None]).item() for quantity in shown]
     labels = [

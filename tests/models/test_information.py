@@ -129,6 +129,13 @@ def test_contours_lie_at_their_likelihood_ratio():
     plt.close("all")
 
 
+def test_a_lone_parameter_gives_its_curve_whichever_axis_names_it():
+    ax = wo.ExponentialModel(wo.LifeData([1, 2, 3, 10])).estimate().plot_likelihood(y="scale")
+    scale, drop = ax.lines[0].get_data()
+    assert drop == pytest.approx(4 * (np.log(4 / scale) + 1 - 4 / scale), abs=1e-6)
+    plt.close("all")
+
+
 def test_contours_maximise_over_the_other_parameters():
     fit = mle("motorettes", formula="arrhenius(celsius)")
     ax = fit.plot_likelihood("arrhenius(celsius)", "shape")
