@@ -204,11 +204,17 @@ class ModelAverage(belief.Blend, Described):
         import xarray as xr
 
         rng, total = belief.leader(self).result.generator(seed), sum(len(x) for _, x in self._drawn)
-        levels, parts = remaining.tail_levels(prob, kind), []
+        levels, shuffled = remaining.tail_levels(prob, kind), []
         units = working_units(belief.leader(self).spec, fleet, of).n_units
-        for fit, points in self._drawn:
+        for fit, _ in self._drawn:
             counts = cast(Fit, fit).forecast(horizon, fleet, draws=True, of=of, seed=rng)
-            parts.append(counts[rng.permutation(len(counts))[: len(counts) * len(points) // total]])
+            shuffled.append(counts[rng.permutation(len(counts))])
+        # The fits need not simulate equally many futures, so their shares are of the fewest.
+        fewest = min(map(len, shuffled))
+        parts = [
+            counts[: fewest * len(points) // total]
+            for counts, (_, points) in zip(shuffled, self._drawn, strict=True)
+        ]
         pooled: xr.DataArray = xr.concat(parts, "draw")
         if draws:
             return pooled

@@ -50,6 +50,13 @@ def test_decisions_use_the_weighted_cost_and_risk():
     assert found.passing == pytest.approx(mixed(lambda x: x.sf(5000) ** 22), abs=1e-3)
 
 
+def test_a_forecast_keeps_the_weights_when_the_fits_have_unlike_numbers_of_draws():
+    longer = posterior_at(wo.LogNormalModel(FANS), mu=[10.5] * 16_000, sigma=0.5)
+    average = wo.ModelAverage(FITS | {"lognormal": longer}, {"weibull": 3, "lognormal": 1})
+    found = average.forecast(5000, {"age": 9000, "count": 50})["mean"].item()
+    assert found == pytest.approx(50 * mixed(lambda x: 1 - x.sf(14_000) / x.sf(9000)), rel=0.01)
+
+
 def test_models_that_fit_alike_share_the_weight_and_a_bad_one_gets_none():
     data = wo.datasets.load("aluminium_coupons")
     models = {"one": wo.GammaModel(data), "twin": wo.GammaModel(data)}
