@@ -107,7 +107,8 @@ def incidence_of(
 
     def function(members: object) -> np.ndarray:
         log_share, log_risk = log_share_and_risk(members, of, ages, ages + times)
-        total = log_share if share else log_share + log_risk
+        # In no time there are no failures, so they have no shares.
+        total = np.where(times > 0, log_share, np.nan) if share else log_share + log_risk
         return total - np.log(-np.expm1(total))
 
     name = "share" if share else "incidence"

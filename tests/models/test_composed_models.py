@@ -283,6 +283,7 @@ def test_known_modes_are_separate_weibull_fits():
         found = mle.incidence(t, age, of="a")["estimate"].item()
         assert found == pytest.approx(chance / a.sf(age) / b.sf(age), rel=1e-6)
     assert mle.incidence(60, share=True)["estimate"].sum() == pytest.approx(1)
+    assert mle.incidence(0, 10, share=True)["estimate"].isna().all()
     labels = [line.get_label() for line in mle.plot_probability().lines]
     assert {"a alone", "b alone"} < set(labels)
 

@@ -16,6 +16,7 @@ import wearout as wo
 from wearout.inference.sampling.effects import bent, effects_at
 from wearout.inference.sampling.grouped import prepare_with_groups
 from wearout.inference.sampling.pilot import Pilot
+from wearout.results.modes import incidence_of
 
 QUIET = {"seed": 1, "progressbar": False}
 
@@ -101,6 +102,24 @@ def test_a_known_lot_follows_its_own_effect_and_a_new_one_the_spread(fit):
     known, new = fit.quantile(0.1, at={"lot": [3, wo.NEW]}, draws=True).transpose("case", ...)
     assert_allclose(known, typical * np.exp(draws["effect(lot)"].sel(lot_group="3")))
     assert stats.kstest(np.ravel(np.log(new / typical) / draws["sd(lot)"]), "norm").pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("key", "on_both", "age"), [("life", True, 0), ("b_life", False, 45)])
+def test_the_incidence_of_all_lots_is_the_mean_over_lots_of_a_modes_density(key, on_both, age):
+    data = wo.LifeData([1, 2, 3, 4], mode=list("abab"), covariates={"lot": [1, 1, 2, 2]})
+    spec = wo.LifeModel(data, family=wo.competing("weibull"), formula={key: "(1 | lot)"}).spec
+    point = np.array([[*np.log([0.8, 90, 3, 50]), 0.7, 0, 0, 0]])
+    z = np.linspace(-8, 8, 321)
+    weight, stretch = stats.norm.pdf(z), np.exp(0.7 * z)
+    a = stats.weibull_min(0.8, scale=90 * stretch**on_both)
+    b = stats.weibull_min(3, scale=50 * stretch)
+    working = weight @ (a.sf(age) * b.sf(age))
+    expected = [
+        integrate.quad(lambda t: weight @ (b.pdf(t) * a.sf(t)), age, age + further)[0] / working
+        for further in (30, np.inf)
+    ]
+    found = incidence_of(spec, [30, np.inf], age, of="b").values(point)[0]
+    assert_allclose(found, expected, rtol=1e-5)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
