@@ -92,7 +92,24 @@ def add_box(pen: Pen, lines: list[str]) -> None:
             return
     frame = {"facecolor": "white", "edgecolor": "0.6", "linewidth": 0.8, "pad": 2.5}
     look: Look = {"xycoords": "axes fraction", "fontsize": "small", "bbox": frame, "gid": _BOX}
-    if ax.figure.figure.get_layout_engine() is None:
+    if _box_is_inside(ax):
         ax.annotate(text, (0.975, 0.1), ha="right", va="bottom", multialignment="left", **look)
     else:
         ax.annotate(text, (1, 1), (9, -3), textcoords="offset points", va="top", **look)
+
+
+def move_legend_off_box(ax: Axes) -> bool:
+    """Keep a legend inside the axes away from any box. Return False if they have no room."""
+    box, legend = next((x for x in ax.texts if x.get_gid() == _BOX), None), ax.get_legend()
+    if box is None or legend is None or legend.get_window_extent().y0 >= ax.bbox.y1:
+        return True
+    if _box_is_inside(ax):
+        # Matplotlib's own choice of a place would often be the box's corner.
+        legend.set_loc("upper left")
+        return not legend.get_window_extent().overlaps(box.get_window_extent())
+    # The layout has yet to take the box's width from the axes.
+    return legend.get_window_extent().width + box.get_window_extent().width < ax.bbox.width
+
+
+def _box_is_inside(ax: Axes) -> bool:
+    return ax.figure.figure.get_layout_engine() is None

@@ -9,7 +9,14 @@ from scipy.special import expit, logit
 
 from ..diagnostics.curves import plot_band, plot_data_once, step_corners
 from ..diagnostics.nonparametric import nonparametric
-from ..diagnostics.paper import POINTS, add_box, mark_percentages, mark_suspensions, rule_paper
+from ..diagnostics.paper import (
+    POINTS,
+    add_box,
+    mark_percentages,
+    mark_suspensions,
+    move_legend_off_box,
+    rule_paper,
+)
 from ..diagnostics.style import Colour, Pen, log_ticks, marker, plain_ticks, time_label
 from ..inference.estimation.rank_regression import RANK_METHODS, median_ranks
 from ..inference.settings import whole
@@ -167,6 +174,8 @@ def plot_probability(
         add_box(pen, _estimates(fit, data, prob, pen.label))
     title = band if conditions[0] or pen.label else None
     add_legend(pen, of, title, crowded=several or not pen.first)
+    if not move_legend_off_box(ax):
+        add_legend(pen, of, title, crowded=True)
     return ax
 
 

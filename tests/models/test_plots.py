@@ -92,6 +92,14 @@ def test_probability_paper_shows_ties_suspensions_and_estimates(fits):
     assert not fits[1].plot_probability(box=False, ax=blank()).texts
 
 
+@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize("size", [(3.5, 2), (4, 3.5), (6.4, 4.8)])
+def test_the_legend_never_covers_the_box_of_estimates(fits, layout, size):
+    ax = fits[0].plot_probability(ax=Figure(size, layout=layout).subplots())
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().overlaps(ax.texts[0].get_window_extent())
+
+
 def test_the_density_is_scipys(fits):
     t, density = line(fits[1].plot_density(label="A", ax=blank()), "A").get_data()
     shape, scale = fits[1].params.values()
