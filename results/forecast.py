@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,10 +14,9 @@ from .counts import FUTURES, as_horizons, tabled
 from .decisions.remaining import tail_levels
 from .fitted import Answer, AnyFit
 from .fleet import log_survival, working_units
+from .pools import MOST_POOLS, Pools, hazard_factor
 
 _MOST_POINTS = 20_000
-# Past this many distinct rows, those of like risk are pooled.
-_MOST_GROUPS = 400
 # Rows times futures, where rows are not pooled.
 _MOST_RISKS = 50_000_000
 # Risks held at once.
@@ -91,14 +88,14 @@ def _futures(
     points = fit.result.plausible_points(most, rng)
     if fit.spec.regression.groups:
         points = points[:: 1 + len(points) * rows.n_rows // _MOST_RISKS]
-    groups, factor = _pooled(fit, rows, of, horizons)
-    futures = min(FUTURES, _MOST_RISKS // groups.n_rows)
-    repeats, count = max(1, -(-futures // len(points))), groups.count
-    step = max(1, _CHUNK // (len(horizons) * groups.n_rows))
+    pooled, factor = _pooled(fit, rows, of, horizons)
+    futures = min(FUTURES, _MOST_RISKS // pooled.n_rows)
+    repeats, count = max(1, -(-futures // len(points))), pooled.count
+    step = max(1, _CHUNK // (len(horizons) * pooled.n_rows))
     counts, means, variances, nothing = [], [], [], []
     for some in np.split(points, range(step, len(points), step)):
         with np.errstate(over="ignore"):
-            lasting = log_survival(fit.spec, groups, of, horizons, some) * factor[:, None]
+            lasting = log_survival(fit.spec, pooled, of, horizons, some) * factor[:, None]
             lasting = np.minimum.accumulate(lasting).clip(-1e3)
         risk = -np.expm1(lasting)
         means.append(risk @ count)
@@ -117,34 +114,25 @@ def _futures(
     }
 
 
-def _pooled(fit: AnyFit, rows: LifeData, of: Which, horizons: np.ndarray) -> tuple[Any, np.ndarray]:
-    """A row to stand for each group of like risk, and a factor on its cumulative hazard.
+def _pooled(
+    fit: AnyFit, rows: LifeData, of: Which, horizons: np.ndarray
+) -> tuple[LifeData, np.ndarray]:
+    """A row to stand for each pool of like risk, and a factor on its cumulative hazard.
 
-    The factors, as (horizons, groups), make the expected count exact at the fit's own point.
+    The factors, as (horizons, pools), make the expected count exact at the fit's own point.
     """
     # A row of one lot cannot stand for those of another, whose effect is as uncertain as its own.
-    if rows.n_rows <= _MOST_GROUPS or fit.spec.regression.groups:
+    if rows.n_rows <= MOST_POOLS or fit.spec.regression.groups:
         return rows, np.ones((len(horizons), rows.n_rows))
 
     def lasting(horizon: float) -> np.ndarray:
         return log_survival(fit.spec, rows, of, [horizon], fit.result.point[None])[0, 0]
 
-    risk = -np.expm1(lasting(horizons[-1]))
-    # Rounding leaves rows of equal risk in order of age, and not in order of their noise.
-    order = np.argsort(risk.astype(np.float32), kind="stable")
-    count = rows.count[order]
-    # No group may hold much of the fleet, or much of its expected failures.
-    weight = count / count.sum() + count * risk[order] / max(rows.count @ risk, 1e-300)
-    share = np.cumsum(weight / weight.sum())
-    centres = share - weight / weight.sum() / 2
-    starts = np.unique((centres * _MOST_GROUPS).astype(int), return_index=True)[1]
-    edges = np.append(0.0, share)[np.append(starts, len(share))]
-    chosen = order[np.searchsorted(share, (edges[:-1] + edges[1:]) / 2).clip(max=len(order) - 1)]
-    totals, factors = np.add.reduceat(count, starts), []
+    pools = Pools.of(rows.count, -np.expm1(lasting(horizons[-1])))
+    chosen, totals, factors = pools.middle_by_share, pools.total(rows.count), []
     for horizon in horizons:
         each = lasting(horizon)
         with np.errstate(all="ignore"):
-            pooled = np.log1p(np.add.reduceat(count * np.expm1(each[order]), starts) / totals)
-            factor = pooled / each[chosen]
-        factors.append(np.where(np.isfinite(factor) & (factor > 0), factor, 1.0))
+            pooled = np.log1p(pools.total(rows.count * np.expm1(each)) / totals)
+            factors.append(hazard_factor(pooled, each[chosen]))
     return rows.take(chosen, count=totals), np.array(factors)

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..counts import FUTURES
+from ..pools import MOST_POOLS, Pools, hazard_factor
 from .belief import Belief, Lives
 
 # Futures times groups. Many groups get fewer futures, but at least one for each point.
 _BUDGET = 400_000
-# Past this many distinct rows, those of like risk are pooled.
-_MOST_GROUPS = 400
 _HELD = 250_000
 # Below this risk in every period, groups can share one draw of when their failures come.
 _SMALL_RISK = 0.05
@@ -87,26 +86,20 @@ def exposure_of(
 
 
 def _pooled(exposure: Exposure) -> Exposure:
-    """A row to stand for each group of like risk whose warranties end in the same period.
+    """A row to stand for each pool of like risk whose warranties end in the same period.
 
     The factors make the expected returns of each period exact, on average over a few points.
     """
     lives, ages, count, _ = exposure
-    if len(count) <= _MOST_GROUPS:
+    if len(count) <= MOST_POOLS:
         return exposure
     few = lives.thinned(8)
-    failed = sum(-np.expm1(exposure.working(one)[0]) for one in few.batches(1)) / len(few)
-    covered, risk = exposure.covered.sum(axis=1), np.asarray(failed)[:, -1]
-    order = np.lexsort((risk.astype(np.float32), covered))
-    weight = (count / count.sum() + count * risk / max(count @ risk, 1e-300))[order]
-    bins = (_MOST_GROUPS * (weight.cumsum() - weight / 2) / weight.sum()).astype(int)
-    starts = np.flatnonzero(np.diff(bins + covered[order], prepend=-1))
-    chosen = order[(starts + np.append(starts[1:], len(order))) // 2]
-    totals = np.add.reduceat(count[order], starts)
-    together = np.add.reduceat((count[:, None] * failed)[order], starts) / totals[:, None]
+    failed = np.asarray(sum(-np.expm1(exposure.working(x)[0]) for x in few.batches(1))) / len(few)
+    pools = Pools.of(count, failed[:, -1], apart=exposure.covered.sum(axis=1))
+    chosen, totals = pools.middle_by_rows, pools.total(count)
+    together = pools.total(count[:, None] * failed) / totals[:, None]
     with np.errstate(all="ignore"):
-        factor = np.diff(np.log1p(-together)) / np.diff(np.log1p(-np.asarray(failed)[chosen]))
-    factor = np.where(np.isfinite(factor) & (factor > 0), factor, 1.0)
+        factor = hazard_factor(np.diff(np.log1p(-together)), np.diff(np.log1p(-failed[chosen])))
     return Exposure(lives.rows(chosen), ages[chosen], totals, factor)
 
 
