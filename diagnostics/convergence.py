@@ -1,7 +1,7 @@
 """Whether draws can be trusted: R-hat, effective sample sizes, divergences and heavy tails.
 
 ArviZ computes the statistics of Vehtari et al. (2021). Only the classic Gelman-Rubin factor, which
-it lacks, is computed here. It is imported on first use, as a point estimate needs none of this.
+it lacks, is computed here. ArviZ is imported on first use, as a point estimate needs none of it.
 """
 
 import math
@@ -15,7 +15,7 @@ from .intervals import HUGE
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
-_MIN_DRAWS = 4
+_FEWEST_DRAWS = 4
 _MAX_PARETO_K = 0.7
 
 _REMEDIES = {
@@ -84,7 +84,11 @@ def diagnose(draws: Mapping[str, ArrayLike], divergences: int, method: str) -> C
         chains = np.atleast_2d(np.asarray(values, dtype=float))
         if reason := _why_unusable(chains):
             unusable.setdefault(reason, []).append(name)
-        if chains.shape[1] >= _MIN_DRAWS and not np.isnan(chains).any() and not _constant(chains):
+        if (
+            chains.shape[1] >= _FEWEST_DRAWS
+            and not np.isnan(chains).any()
+            and not _constant(chains)
+        ):
             with np.errstate(all="ignore"):
                 r_hat[name], bulk[name], tail[name] = _rank_statistics(chains)
                 classic[name] = _gelman_rubin(chains)
@@ -131,7 +135,7 @@ def _constant(chains: np.ndarray) -> bool:
 
 
 def _why_unusable(chains: np.ndarray) -> str | None:
-    if chains.shape[1] < _MIN_DRAWS:
+    if chains.shape[1] < _FEWEST_DRAWS:
         return "There are too few draws to check {}. Raise draws."
     if not np.isfinite(chains).all():
         return "Some draws of {} are infinite or undefined. Give more informative priors."
@@ -151,7 +155,7 @@ def _rank_statistics(chains: np.ndarray) -> tuple[float, float, float]:
         # ArviZ needs two chains, and it splits each again, so each half must have enough draws.
         half = chains.shape[1] // 2
         compared = np.vstack([chains[:, :half], chains[:, -half:]])
-    r_hat = array_stats.rhat(compared) if compared.shape[1] >= _MIN_DRAWS else math.nan
+    r_hat = array_stats.rhat(compared) if compared.shape[1] >= _FEWEST_DRAWS else math.nan
     bulk = array_stats.ess(chains, method="bulk")
     return (
         float(r_hat),

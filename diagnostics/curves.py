@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .nonparametric import SurvivalSteps, nonparametric
-from .style import Look, Pen, axes, line_style, time_label
+from .style import Look, Pen, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 #: The Matplotlib id of a curve that the data alone give.
 DATA_CURVE = "data"
-_MAX_STEPS = 2000
-_MAX_MARKS = 100
+_MOST_STEPS = 2000
+_MOST_MARKS = 100
 
 
 def plot_band(
@@ -29,33 +29,31 @@ def plot_band(
     upper: ArrayLike,
     *,
     label: str | None,
-    ax: Axes | None,
-    style: int | Look = 0,
-) -> Axes:
+    ax: Axes,
+    style: Look,
+) -> None:
     """Draw a curve and its band. The caller escapes the label, and adds the legend."""
-    ax, look = axes(ax), line_style(style) if isinstance(style, int) else style
     x, y, low, high = (np.asarray(a, dtype=float) for a in (times, estimate, lower, upper))
-    ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
+    ax.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
     # In greyscale only the dashes of its edges tell whose band is whose.
     for edge in (low, high):
-        ax.plot(x, edge, linewidth=0.6, alpha=0.7, **look)
-    ax.plot(x, y, linewidth=2, label=label, **look)
-    return ax
+        ax.plot(x, edge, linewidth=0.6, alpha=0.7, **style)
+    ax.plot(x, y, linewidth=2, label=label, **style)
 
 
-def plot_nonparametric(data: LifeData, ax: Axes | None = None, start: float = 1.0) -> Axes:
+def plot_nonparametric(data: LifeData, ax: Axes, start: float = 1.0) -> Axes:
     """Draw the Kaplan-Meier or Turnbull curve, with a tick where units were last seen working.
 
     Across an interval in which the data do not place the failures, the curve is a slope. The data
     cannot show the reliability at their first entry; `start` supplies it.
     """
-    ax, steps = axes(ax), nonparametric(data)
+    steps = nonparametric(data)
     times, levels = step_corners(steps)
     ax.plot(times, start * levels, color="black", linewidth=1.1, label=steps.label, gid=DATA_CURVE)
 
     working = np.unique(data.lower[np.isinf(data.upper) & (data.count > 0)])
     if working.size:
-        marks = working[_thin(working, _MAX_MARKS)]
+        marks = working[_thin(working, _MOST_MARKS)]
         ax.plot(
             marks, start * steps.sf(marks), "|", color="black", markersize=7, label="Still working"
         )
@@ -91,7 +89,7 @@ def frame_reliability(pen: Pen) -> None:
 
 def step_corners(steps: SurvivalSteps) -> tuple[np.ndarray, np.ndarray]:
     """The times and levels of a line through the steps, thinned to what a picture can show."""
-    keep = np.union1d(_thin(steps.times, _MAX_STEPS), _thin(-steps.survival, _MAX_STEPS))
+    keep = np.union1d(_thin(steps.times, _MOST_STEPS), _thin(-steps.survival, _MOST_STEPS))
     corners = np.column_stack([steps.starts[keep], steps.times[keep]]).ravel()
     times = np.concatenate([[steps.origin], corners, [steps.end]])
     return times, np.repeat(np.append(1.0, steps.survival[keep]), 2)

@@ -45,13 +45,13 @@ class Departures:
     def __init__(self, log_hazard: np.ndarray, slopes: np.ndarray, count: np.ndarray) -> None:
         self._finite, self._count = np.isfinite(log_hazard), count
         self._failed = self._finite[2]
-        self.own_kind = self._basis(slopes, slopes[..., :0])[0]
-        self._peak, self._fitted = self._climb(log_hazard, self.own_kind)
+        self._own = self._basis(slopes, slopes[..., :0])[0]
+        self._peak, self._fitted = self._climb(log_hazard, self._own)
 
     def test(self, terms: np.ndarray) -> Departure | None:
         """The evidence for these terms; None if the model has them, or the data are too few."""
-        added, to_terms = self._basis(terms, self.own_kind)
-        basis = np.concatenate([self.own_kind, added], axis=-1)
+        added, to_terms = self._basis(terms, self._own)
+        basis = np.concatenate([self._own, added], axis=-1)
         weight = self._count * self._failed
         if not added.size or weight.sum() < 2 * basis.shape[-1] or not np.isfinite(self._peak):
             return None

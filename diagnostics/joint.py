@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from ..likelihoods.paired_data import PairedData
 
-_MAX_POINTS = 2000
+_MOST_POINTS = 2000
 # The width and height that a contour's name needs, as fractions of the axes.
 _LABEL_SIZE = np.array([0.11, 0.06])
 _HELD = (0.95, 0.8, 0.5, 0.25)
@@ -32,8 +32,8 @@ def plot_pairs(data: PairedData, pen: Pen, rows: np.ndarray | None = None) -> No
     """Draw the pairs, or those in the mask `rows`, with a marker for each censoring pattern."""
     ax, ink = pen.ax, pen.ink()
     shown = np.flatnonzero((data.count > 0) & (True if rows is None else rows))
-    if len(shown) > _MAX_POINTS:
-        shown = np.random.default_rng(0).choice(shown, _MAX_POINTS, replace=False)
+    if len(shown) > _MOST_POINTS:
+        shown = np.random.default_rng(0).choice(shown, _MOST_POINTS, replace=False)
     for failed1, failed2, marker, label in _PATTERNS:
         some = shown[(data.event1[shown] == failed1) & (data.event2[shown] == failed2)]
         places = np.column_stack([data.time1[some], data.time2[some]])

@@ -37,6 +37,7 @@ class SurvivalSteps:
     exact: np.ndarray
     #: The number of units at risk at each; None for Turnbull's estimate.
     at_risk: np.ndarray | None = None
+    #: Greenwood's variance of the log of each `survival`; None for Turnbull's estimate.
     _greenwood: np.ndarray | None = None
 
     def sf(self, t: ArrayLike) -> np.ndarray:

@@ -16,7 +16,6 @@ from .style import Pen, plain_ticks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DENSITY_LABEL = "Density (peak = 1)"
 _COLUMNS = 3
 _NEAR_END = 0.05
 _OURS = "legend of all panels"
@@ -160,4 +159,4 @@ def plot_density(
 def finish_densities(ax: Axes, scale: Scale, label: str) -> None:
     """Label a panel of densities."""
     scale.apply(ax, label)
-    ax.set(ylim=(0, 1.08), yticks=[], ylabel=DENSITY_LABEL)
+    ax.set(ylim=(0, 1.08), yticks=[], ylabel="Density (peak = 1)")

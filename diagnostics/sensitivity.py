@@ -12,7 +12,7 @@ SENSITIVE = 0.05
 #: A shift matters if it passes this fraction of the width of the 95% interval.
 MATERIAL = 0.1
 FEATURES = {"lower bound": 0.025, "estimate": 0.5, "upper bound": 0.975}
-_LEAST_DRAWS = 100
+_FEWEST_DRAWS = 100
 
 
 def power_scaling(draws: np.ndarray, log_density: np.ndarray) -> np.ndarray:
@@ -87,7 +87,7 @@ def _marks(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     levels = list(FEATURES.values())
     marks = np.quantile(draws, levels, method="inverted_cdf")
-    if draws.size < _LEAST_DRAWS or draws.shape[1] < 4:
+    if draws.size < _FEWEST_DRAWS or draws.shape[1] < 4:
         return marks, np.full(3, np.inf)
     finite = draws[np.isfinite(draws)]
     if not finite.size or not varies(finite):

@@ -6,23 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..likelihoods.axes import Colour, Look, Pen, axes, line_style, plain, time_label
+from ..likelihoods.axes import Colour, Look, Pen, plain, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
-__all__ = [
-    "Colour",
-    "Look",
-    "Pen",
-    "axes",
-    "line_style",
-    "log_ticks",
-    "marker",
-    "plain",
-    "plain_ticks",
-    "time_label",
-]
+__all__ = ["Colour", "Look", "Pen", "log_ticks", "marker", "plain", "plain_ticks", "time_label"]
 
 _MARKERS = "os^Dv<>"
 

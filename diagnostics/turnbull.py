@@ -17,7 +17,7 @@ import numpy as np
 from ..likelihoods.errors import ConvergenceWarning, warn
 
 _TOLERANCE = 1e-7
-_MAX_STEPS = 5000
+_MOST_STEPS = 5000
 
 
 def turnbull(
@@ -78,7 +78,7 @@ class _Problem:
         share = self._spread(self.count / (self.stop - self.first))
         hazard = np.log1p(share / self.survivors)
         with np.errstate(divide="ignore", over="ignore"):
-            for _ in range(_MAX_STEPS):
+            for _ in range(_MOST_STEPS):
                 # At the maximum this ratio is 1 where there is mass, and at most 1 elsewhere.
                 ratio = self._spread(self.count / np.expm1(self._inside(hazard))) / self.survivors
                 if np.where(hazard > 0, np.abs(ratio - 1), ratio - 1).max() < _TOLERANCE:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .fitted import AnyFit
 
 _MOST_DRAWS = 20_000
-_LEAST_DRAWS = 100
+_FEWEST_DRAWS = 100
 
 
 def as_prior(fit: AnyFit, weight: float = 1.0) -> FitPrior:
@@ -52,8 +52,8 @@ def as_prior(fit: AnyFit, weight: float = 1.0) -> FitPrior:
             "the new data together."
         )
     points = fit.result.plausible_points(_MOST_DRAWS, fit.result.generator(None))
-    if len(points) < _LEAST_DRAWS:
-        raise DataError(f"A prior needs at least {_LEAST_DRAWS} draws. Sample again with more.")
+    if len(points) < _FEWEST_DRAWS:
+        raise DataError(f"A prior needs at least {_FEWEST_DRAWS} draws. Sample again with more.")
     return FitPrior(fit.spec, points, float(weight))
 
 

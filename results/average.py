@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..diagnostics.curves import frame_reliability, plot_band, plot_data_once
-from ..diagnostics.intervals import draw_interval
 from ..diagnostics.style import Colour, Pen, log_ticks, plain, time_label
 from ..inference.quantity import Quantity
 from ..likelihoods.arguments import Conditions, Which, as_times, check_prob
@@ -18,12 +17,14 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.rows.checks import plural
 from . import quantities
+from .counts import count_columns
 from .decisions import belief, plots, remaining, replacement, warranty
 from .decisions import burn_in as burning_in
-from .display import Described, Description, interval_label
+from .display import Described, Description, b_life, interval_label
 from .fit import Fit
 from .fitted import Answer
 from .fleet import working_units
+from .result import as_coordinates, bounds_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -95,13 +96,10 @@ class ModelAverage(belief.Blend, Described):
         if draws:
             import xarray as xr
 
-            index, axis = widest.index, str(widest.index.name or "case")
-            labels = {name: (axis, index.get_level_values(name).to_numpy()) for name in index.names}
+            axis, labels = as_coordinates(widest.index)
             return xr.DataArray(values, labels, ("draw", axis), widest.name)
-        with np.errstate(over="ignore"):
-            ends = widest.link.inverse(np.array([-np.inf, np.inf]))
-        lower, upper = np.clip(draw_interval(values, prob, kind or "eti"), *ends)
-        columns = {"estimate": np.median(values, axis=0), "lower": lower, "upper": upper}
+        bounds = bounds_of(widest, values, prob, kind or "eti")
+        columns = {"estimate": np.median(values, axis=0), **bounds}
         label = interval_label(prob, kind or "eti")
         return pd.DataFrame(columns, widest.index).rename_axis(columns=label)
 
@@ -219,7 +217,7 @@ class ModelAverage(belief.Blend, Described):
         if draws:
             return pooled
         values = pooled.to_numpy()
-        columns = warranty.count_columns(values, levels, units)
+        columns = count_columns(values, levels, units)
         columns |= {"mean": values.mean(axis=0), "sd": values.std(axis=0)}
         columns |= {"any": (values > 0).mean(axis=0), "units": units}
         return pd.DataFrame(columns, pooled.get_index("horizon"))
@@ -301,7 +299,7 @@ class ModelAverage(belief.Blend, Described):
         ax.hlines(places, lower, upper, colours)
         ax.scatter(middle, places, color=colours, label=pen.name())
         ax.set_yticks(places, [plain(name) for name in rows])
-        life = time_label(belief.leader(self).spec.data.unit, f"B{100 * p:g} life")
+        life = time_label(belief.leader(self).spec.data.unit, b_life(p))
         ax.set(xscale="log", ylim=(len(rows) - 0.5, -0.5))
         ax.set_xlabel(f"{life}, with {interval_label(prob, 'eti')} intervals")
         log_ticks(ax.xaxis)

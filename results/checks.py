@@ -179,7 +179,7 @@ def plot_probability(
     return ax
 
 
-def _plot_causes(fit: AnyFit, pen: Pen, grid: np.ndarray, condition: Any) -> None:
+def _plot_causes(fit: AnyFit, pen: Pen, grid: np.ndarray, condition: dict[str, Any] | None) -> None:
     """Draw each mode's own life, with its points; or what each kind of unit adds to the total."""
     for i, cause in enumerate(causes_of(fit.spec), 1):
         look = pen.look(i)
@@ -297,7 +297,7 @@ def plot_predictive(
     return ax
 
 
-def _plotting_positions(fit: AnyFit, condition: Any, of: Which) -> Marks:
+def _plotting_positions(fit: AnyFit, condition: dict[str, Any] | None, of: Which) -> Marks:
     data, life = single_lives(fit, of), central_life(fit, condition, of)
     rows = units_at(fit, data, condition)
     # A group's own data are shown however many groups there are.
@@ -305,7 +305,7 @@ def _plotting_positions(fit: AnyFit, condition: Any, of: Which) -> Marks:
     moved = not (has_few_conditions(fit) or labelled) or rows is None
     if moved:
         rows = units_at(fit, data, None)
-        own = lives_of_rows(fit, fit.result.point, rows.covariate_table, of)
+        own = lives_of_rows(fit, rows.covariate_table, of)
         rows = moved_to(rows, own, life)
     steps = nonparametric(rows)
     times, failed = steps.plotting_positions()

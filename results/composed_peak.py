@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..diagnostics.intervals import draw_interval
 from ..inference.composed.specification import ComposedSpecification
 from ..inference.quantity import Quantity
 from ..priors.links import LOG
+from .delta_method import normal_deviate
 from .edge_peak import EdgePeak
 from .result import Columns
 
@@ -26,7 +26,7 @@ class ComposedPeak(EdgePeak):
             return columns
         family, name = self.spec.family, quantity.name
         if name in family.edges and quantity.axes == ("parameter",):
-            z = ndtri((1 + prob) / 2 if kind == "transformed" else prob)
+            z = normal_deviate(prob, kind)
             if self.spec.edge_losses.get(name, np.inf) < z**2 / 2:
                 columns["upper" if family.edges[name] else "lower"][:] = family.edges[name]
             first = self.spec.ceilings([self.spec.rows]).get(family.parameters.index(name), np.inf)

@@ -82,7 +82,7 @@ class PriorConflict:
         return f"The prior {verdict} with the data {self.evidence}"
 
 
-def check(spec: Specification, points: np.ndarray) -> PriorConflict:
+def check_priors(spec: Specification, points: np.ndarray) -> PriorConflict:
     """Judge the priors that the user chose, then the defaults. `points` are posterior draws."""
     chosen, defaults = dict[int, Prior](), dict[int, Prior]()
     for i, (_, prior) in enumerate(spec.statements):

@@ -32,7 +32,7 @@ from .views import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEAST_FOR_BARS = 10
+_FEWEST_FOR_BARS = 10
 _WIDEST = 30
 _THIN = 1e-8
 # A hazard's band is shown up to this many times the highest estimate.
@@ -139,7 +139,7 @@ def plot_density(
     pen, data = Pen(ax, label, color), observed_lives(fit, of, part)
     top, unit = 0.0, fit.spec.data.unit
     plain_lives = not fit.spec.regression and data is fit.spec.data and of is None
-    if data is not None and plain_lives and data.is_complete and data.n_units >= _LEAST_FOR_BARS:
+    if data is not None and plain_lives and data.is_complete and data.n_units >= _FEWEST_FOR_BARS:
         top = _plot_histogram(pen, data)
     bands = _plot_against_time(fit, quantities.density, t, prob, kind, at, pen, of=of, part=part)
     # Near time 0 a density may be infinite, which would flatten all the rest.

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ..diagnostics.convergence import Convergence, diagnose, finite_moments
-from ..diagnostics.intervals import draw_band, draw_interval
+from ..diagnostics.intervals import draw_band
 from ..inference.far_tail import FarTail, far_tail
 from ..inference.quantity import Quantity
 from ..inference.settings import Run, Settings
 from ..inference.specification import Specification
 from ..priors.links import LOG
 from ..priors.prior import Prior
-from .conflict import PriorConflict, check
-from .result import Band, Columns, Result
+from .conflict import PriorConflict, check_priors
+from .result import Band, Columns, Result, as_coordinates, bounds_of, ends_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -75,21 +75,18 @@ class Draws(Result):
         columns = self.run.exact and self.run.exact.summarise(quantity, prob, kind)
         if not columns:
             values = quantity.values(self.points)
-            lower, upper = draw_interval(values, prob, kind)
+            bounds = bounds_of(quantity, values, prob, kind)
+            # How many moments, up to 2, each column's tail is light enough to show.
             light = np.array([finite_moments(x) if quantity.link is LOG else 2 for x in values.T])
             if quantity.link is LOG and light.any() and self._far_tail:
                 light = np.minimum(light, self._far_tail.moments(quantity))
             with np.errstate(all="ignore"):
                 size = np.abs(values).max(axis=0).clip(1e-300)
-                mean, sd = (
-                    values.mean(axis=0),
-                    (values / size).std(axis=0, ddof=len(values) > 1) * size,
-                )
-                low, high = quantity.link.inverse(np.array([-np.inf, np.inf]))
+                mean = values.mean(axis=0)
+                sd = (values / size).std(axis=0, ddof=len(values) > 1) * size
             columns = {
                 "estimate": np.median(values, axis=0),
-                "lower": np.maximum(lower, low),
-                "upper": np.minimum(upper, high),
+                **bounds,
                 "mean": np.where(light > 0, mean, np.nan),
                 "sd": np.where(light > 1, sd, np.nan),
             }
@@ -101,9 +98,8 @@ class Draws(Result):
 
     def band(self, quantity: Quantity, prob: float, kind: str | None = None) -> Band:
         values = quantity.values(self.points[:: 1 + len(self.points) // 10_001])
-        with np.errstate(over="ignore"):
-            ends = quantity.link.inverse(np.array([-np.inf, np.inf]))
-        lower, upper = np.clip(draw_band(values, prob, kind or self.default_band), *ends)
+        bounds = draw_band(values, prob, kind or self.default_band)
+        lower, upper = np.clip(bounds, *ends_of(quantity))
         return np.median(values, axis=0), lower, upper
 
     def draws(self, found: Sequence[Quantity], index: pd.Index) -> xr.DataArray:
@@ -111,9 +107,8 @@ class Draws(Result):
 
         values = np.hstack([quantity.values(self.points) for quantity in found])
         chains, draws, _ = self.run.points.shape
-        axis = str(index.name or "case")
-        coords: dict[Any, Any] = {"chain": np.arange(chains), "draw": np.arange(draws)}
-        coords |= {name: (axis, index.get_level_values(name).to_numpy()) for name in index.names}
+        axis, labels = as_coordinates(index)
+        coords = {"chain": np.arange(chains), "draw": np.arange(draws), **labels}
         name = found[0].name if len(found) == 1 else None
         return xr.DataArray(
             values.reshape(chains, draws, -1), coords, ("chain", "draw", axis), name
@@ -127,9 +122,7 @@ class Draws(Result):
             values = quantity.values(self.points)
             # Ranks are the same on the log scale, which holds what the natural one cannot.
             usable = np.isfinite(values).all() and values.all() and (values != 1).all()
-            draws[quantity.name] = (values if usable else quantity.linked(self.points)).reshape(
-                shape
-            )
+            draws[quantity.name] = values.reshape(shape) if usable else self.linked_draws(quantity)
         return diagnose(draws, int(np.sum(self.run.stats.get("diverging", 0))), self.method)
 
     def linked_draws(self, quantity: Quantity) -> np.ndarray:
@@ -139,4 +132,4 @@ class Draws(Result):
     @cached_property
     def conflict(self) -> PriorConflict:
         """The check of the priors against the data."""
-        return check(self.spec, self.points)
+        return check_priors(self.spec, self.points)

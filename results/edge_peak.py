@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from ..inference.estimation.edges import ASTRAY, FAR, coordinates_of, profile_point
 from ..inference.quantity import Quantity
+from .delta_method import normal_deviate
 from .peak import Peak
 from .result import Columns
 
@@ -29,6 +29,7 @@ class EdgePeak(Peak):
 
     @cached_property
     def _u(self) -> np.ndarray:
+        """The estimate in the coordinates of the search, where an edge is at plus or minus FAR."""
         return coordinates_of(self.spec.first_guess[0], self.point)
 
     @cached_property
@@ -61,9 +62,13 @@ class EdgePeak(Peak):
 
         return Profile(self.spec.likelihood, self.spec.first_guess[0], self._u[None])
 
+    @cached_property
+    def _known_bounds(self) -> dict[float, np.ndarray]:
+        return {}
+
     def _bounds(self, z: float) -> np.ndarray:
         """For each edge, the point at the end of its profile interval."""
-        known = vars(self).setdefault("_known_bounds", {})
+        known = self._known_bounds
         if z not in known:
             likelihood, chart = self.spec.likelihood, self.spec.first_guess[0]
             u = [profile_point(likelihood, chart, self._u, i, z) for i in self._edges]
@@ -89,7 +94,7 @@ class EdgePeak(Peak):
                 ends = {"lower": np.minimum(lower, estimate), "upper": np.maximum(upper, estimate)}
                 return columns | {"estimate": estimate, **ends}
 
-            z = ndtri(prob if kind in ("lower", "upper") else (1 + prob) / 2)
+            z = normal_deviate(prob, kind)
             error = np.nan_to_num(columns["se"] / quantity.link.slope(linked), posinf=0.0)
             at_bounds = quantity.linked(self._bounds(max(abs(z), 1e-3)))
             moves = np.where(at_bounds == linked, 0.0, at_bounds - linked)

@@ -14,6 +14,7 @@ from . import inference_data, normality, surface
 from . import information as fisher
 from .cautions.caution import Check
 from .cautions.checks import OF_AN_ESTIMATE
+from .cautions.few_failures import FEW_FAILURES
 from .display import Description, model_facts, number
 from .fit import Fit
 from .peak import Peak
@@ -64,7 +65,7 @@ class Estimate(Fit):
         """The estimates by name, with any fixed values."""
         found = {q.name: q.values(self.result.point[None]).item() for q in self.result.parameters()}
         derived = [
-            v.name for v, said in self.spec.stated if v.kind not in ("parameter", "coefficient")
+            v.name for v, _ in self.spec.stated if v.kind not in ("parameter", "coefficient")
         ]
         held = {n: float(x) for n, x in self.spec.fixed.items() if n not in derived}
         return found | held | self.result.limits
@@ -130,7 +131,7 @@ class Estimate(Fit):
         else:
             notes = ["95% Wald intervals, on the log scale for a positive parameter."]
             cautioned = any(caution.kind == "few failures" for caution in self.cautions)
-            if self.spec.data.n_evidence < 10 and not cautioned:
+            if self.spec.data.n_evidence < FEW_FAILURES and not cautioned:
                 notes.append(
                     f"With so few {self.spec.data.EVIDENCE}s they are rough: "
                     'see kind="profile", or sample().'

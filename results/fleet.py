@@ -29,6 +29,7 @@ def working_units(spec: Specification, fleet: Rows | Conditions, of: Which) -> A
     """The distinct rows, of `fleet` or of the model's data, whose life `of` has not ended."""
     if isinstance(spec.data, Histories):
         raise DataError("That is for observed lives. For these data, use one fit's forecast().")
+    # This refuses an `of` that the family does not know.
     spec.life(spec.members(spec.guess[None]), of=of)
     data = spec.data if fleet is None else as_fleet(spec, fleet, spec.regression.needed)
     if fleet is not None:

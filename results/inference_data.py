@@ -31,7 +31,7 @@ type Labels = int | tuple[str, ...]
 installed_version = memoised(version)
 
 
-def named(spec: Specification, points: np.ndarray) -> xr.Dataset:
+def variables_of(spec: Specification, points: np.ndarray) -> xr.Dataset:
     """One point, or points as (chain, draw, slot), as a variable for each linked parameter."""
     import xarray as xr
 
@@ -47,7 +47,7 @@ def named(spec: Specification, points: np.ndarray) -> xr.Dataset:
 
 
 def points_of(spec: Specification, variables: xr.Dataset) -> np.ndarray:
-    """The inverse of `named`. A coefficient may also be a variable of its own."""
+    """The inverse of `variables_of`. A coefficient may also be a variable of its own."""
     dims = [dim for dim in SAMPLE if dim in variables.dims]
     own = spec.family.parameters if TERM in variables.dims else spec.names
     parts = [variables[name].transpose(*dims).to_numpy()[..., None] for name in own]
@@ -68,7 +68,7 @@ def of_posterior(result: Draws) -> xr.DataTree:
     import xarray as xr
 
     spec, run, library = result.spec, result.run, _LIBRARIES[result.method]
-    posterior = _variables(spec, run.points).assign_attrs(
+    posterior = _reported(spec, run.points).assign_attrs(
         inference_library=library,
         inference_library_version=installed_version(library),
         tuning_steps=result.settings.tune,
@@ -78,13 +78,13 @@ def of_posterior(result: Draws) -> xr.DataTree:
     stats = {"diverging": np.zeros((chains, draws), bool)} | run.stats
     groups = {
         "posterior": posterior,
-        "unconstrained_posterior": named(spec, run.points),
+        "unconstrained_posterior": variables_of(spec, run.points),
         "sample_stats": xr.Dataset(
             {name: (SAMPLE, x) for name, x in stats.items()}, _coords(chain=chains, draw=draws)
         ),
     }
     if run.warmup is not None:
-        groups["warmup_posterior"] = _variables(spec, run.warmup)
+        groups["warmup_posterior"] = _reported(spec, run.warmup)
     return _tree(groups | _data_groups(spec))
 
 
@@ -92,7 +92,7 @@ def of_estimate(result: Peak, params: dict[str, float], loglik: float) -> xr.Dat
     """The estimates by name, and the point and covariance root that `load` reads."""
     import xarray as xr
 
-    spec, linked = result.spec, named(result.spec, result.point)
+    spec, linked = result.spec, variables_of(result.spec, result.point)
     if result.root is not None:
         coords = {"slot": list(spec.names)}
         linked["root"] = xr.DataArray(result.root, coords, ("slot", "direction"))
@@ -122,7 +122,7 @@ def _coords(**labels: Labels) -> xr.Coordinates:
     )
 
 
-def _variables(spec: Specification, points: np.ndarray) -> xr.Dataset:
+def _reported(spec: Specification, points: np.ndarray) -> xr.Dataset:
     """The reported variables, those that have priors, and the vectors of the PyMC model."""
     import xarray as xr
 

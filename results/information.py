@@ -7,7 +7,7 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.information import beyond, under_plan
 from ..likelihoods.plans import Plan
 from ..likelihoods.plans.conventional import Complete
-from .delta_method import linked_gradient
+from .delta_method import value_gradients
 from .fitted import Estimated
 from .views import separable_modes
 
@@ -42,7 +42,7 @@ def information(
         raise DataError(f'kind is {kind!r}. Give "observed", "expected" or "missing".')
     if kind != "expected" and plan is not None:
         raise DataError('A plan only matters for kind="expected".')
-    point, root = fit.result.point[None], fit.result.root
+    root = fit.result.root
     # Along the columns of the root, the observed information is the identity.
     inner = (
         np.eye(root.shape[1]) if kind == "observed" else root.T @ _expected(fit, kind, plan) @ root
@@ -52,10 +52,8 @@ def information(
         raise DataError(
             "These parameters are tied by what is fixed, so they have no information matrix."
         )
-    slopes = [
-        linked_gradient(q, point, root[None])[0] * q.link.slope(q.linked(point)) for q in found
-    ]
-    inverse, names = np.linalg.inv(np.hstack(slopes)), [quantity.name for quantity in found]
+    inverse = np.linalg.inv(value_gradients(found, fit.result.point, root))
+    names = [quantity.name for quantity in found]
     return pd.DataFrame(inverse @ inner @ inverse.T, index=names, columns=names)
 
 
@@ -76,10 +74,10 @@ def _expected(fit: Estimated, kind: str, plan: Plan | None) -> np.ndarray:
             "With a threshold, a cutoff, uncertain modes or a formula for one part, only "
             'kind="observed" is available.'
         )
-    data, design, point = spec.rows, spec.regression, fit.result.point
-    rows = design.rows(data.covariate_table) if design else np.empty((data.n_rows, 0))
+    data, regression, point = spec.rows, spec.regression, fit.result.point
+    rows = regression.rows(data.covariate_table) if regression else np.empty((data.n_rows, 0))
     levels, level_of = (
-        np.unique(rows, axis=0, return_inverse=True) if design else (rows[:1], 0 * data.count)
+        np.unique(rows, axis=0, return_inverse=True) if regression else (rows[:1], 0 * data.count)
     )
     if kind == "missing" and (data.event & (data.lower != data.upper)).any():
         raise DataError("The missing-information form needs exact or right-censored rows.")
@@ -94,7 +92,9 @@ def _expected(fit: Estimated, kind: str, plan: Plan | None) -> np.ndarray:
         # How the linked parameters and the log stretch at this level follow from the point.
         spread, places = np.eye(k + 1, len(point)), [*spec.family.parameters, *spec.family.clocks]
         spread[k] = 0.0
-        for targets, slots, span in zip(design.targets, design.slots, design.spans, strict=True):
+        for targets, slots, span in zip(
+            regression.targets, regression.slots, regression.spans, strict=True
+        ):
             spread[min(places.index(targets[0]), k), k:][slots] = level[span]
         *linked, stretch = spread @ point
         here, member = level_of == i, spec.family.member(linked)

@@ -113,25 +113,24 @@ def plot_life_stress(
     >>> mle.plot_life_stress({"celsius": 130}).get_xlabel()
     'celsius (Arrhenius scale)'
     """
-    design = fit.spec.regression
-    stress = stress or next(iter(design.ranges), None)
-    if not design or stress not in design.ranges:
-        choice = f" Give stress= one of {', '.join(design.ranges)}." * bool(design.ranges)
+    regression = fit.spec.regression
+    stress = stress or next(iter(regression.ranges), None)
+    if not regression or stress not in regression.ranges:
+        choice = f" Give stress= one of {', '.join(regression.ranges)}." * bool(regression.ranges)
         raise DataError(
             f"A life-stress plot needs a formula with a numeric covariate as stress.{choice}"
         )
     check_prob(prob)
     conditions, table = plotted_conditions(fit, use), by_step(fit.spec.rows.covariate_table)[0]
-    if use is None and design.stepped:
-        steady = table[
-            [name for name in table if name in design.variables and name not in design.factors]
-        ]
+    if use is None and regression.stepped:
+        numeric = set(regression.variables) - set(regression.factors)
+        steady = table[[name for name in table if name in numeric]]
         conditions = as_conditions(steady.drop_duplicates()).to_dict("records")
     if stress not in (conditions[0] or {}):
         raise DataError("A life-stress plot takes steady conditions as use, and not a profile.")
     target = conditions[len(conditions) // 2 if use is None else 0] or {}
     others = {name: target[name] for name in target if name != stress}
-    ends = [*design.ranges[stress], target[stress]]
+    ends = [*regression.ranges[stress], target[stress]]
     levels = affordable(np.linspace(min(ends), max(ends), 60), kind, mixes_groups(fit, use))
     scale = _straight_scale(fit, target | {stress: levels}, stress)
     fractions = quantities.quantile(fit.spec, p, at=target, quiet=True, of=of).labels
@@ -147,7 +146,7 @@ def plot_life_stress(
 
     data, groups = observed_lives(fit, of, None), list[tuple[LifeData, "ColorType"]]()
     # A unit that went through several stresses has no one place on this axis.
-    data = None if design.stepped else data
+    data = None if regression.stepped else data
     tested = table[list(others)].drop_duplicates()
     moved = bool(others) and len(tested) > _MOST_LEVELS
     if data is not None and (moved or not others):
@@ -240,7 +239,7 @@ def _moved(fit: AnyFit, rows: LifeData, others: Condition, of: Which) -> LifeDat
     table = rows.covariate_table
     assert table is not None
     there = as_conditions({name: table[name].to_numpy() for name in table} | others)
-    own, other = (lives_of_rows(fit, fit.result.point, x, of) for x in (table, there))
+    own, other = (lives_of_rows(fit, x, of) for x in (table, there))
     return moved_to(rows, own, other, by_row=True)
 
 

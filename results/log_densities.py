@@ -20,10 +20,10 @@ from ..priors.records import Normal
 from .display import Described, Description
 from .draws import Draws
 from .fitted import Sampled
+from .inference_data import SAMPLE
 
 if TYPE_CHECKING:
     import xarray as xr
-
 
 # Limits on draws times rows: held at once, kept in the InferenceData, and worked through by LOO.
 _CHUNK = 1_000_000
@@ -122,14 +122,14 @@ def add_log_densities(fit: Sampled) -> xr.DataTree:
     for some, chunk in _by_chunks(rows, points):
         values[:, some] = spec.likelihood_of([chunk]).by_row(points) * chunk.count
 
-    sample, shape = ("chain", "draw"), fit.result.run.points.shape[:2]
-    coords = {name: tree["posterior"][name].to_numpy() for name in sample}
-    likelihood = {"life": ((*sample, "observation"), values.reshape(*shape, -1))}
+    shape = fit.result.run.points.shape[:2]
+    coords = {name: tree["posterior"][name].to_numpy() for name in SAMPLE}
+    likelihood = {"life": ((*SAMPLE, "observation"), values.reshape(*shape, -1))}
     priors = {}
     for variable, prior in spec.statements:
         if isinstance(prior, Prior):
             draws = spec.quantity(variable).values(points).reshape(shape)
-            priors[variable.name] = sample, _log_prior(prior, variable.domain, draws)
+            priors[variable.name] = SAMPLE, _log_prior(prior, variable.domain, draws)
     entries = coords | {"observation": np.arange(rows.n_rows)}
     tree["log_likelihood"] = xr.DataTree(xr.Dataset(likelihood, entries))
     tree["log_prior"] = xr.DataTree(xr.Dataset(priors, coords))

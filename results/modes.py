@@ -13,6 +13,7 @@ from ..likelihoods.arguments import Conditions, Which, as_times
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.composition import Composition
 from ..likelihoods.families.integrals import log_share_of
+from ..likelihoods.families.life import Life
 from ..likelihoods.regression.members import Varied
 from ..likelihoods.regression.panels import log_integral
 from ..likelihoods.rows.histories import Histories
@@ -118,8 +119,11 @@ def incidence_of(
 def log_share_and_risk(
     members: object, of: Which, start: np.ndarray, stop: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of the units working at `start`: these causes' share of the failures by `stop`, and the
-    probability of any failure. The members' first axis is their points."""
+    """Two logs, for the units working at `start`.
+
+    The first is these causes' share of the failures by `stop`, and the second the probability of
+    any failure by then. The members' first axis is their points.
+    """
     if isinstance(members, Varied):
         return _of_varied(members, of, start, stop)
     assert isinstance(members, Composition)
@@ -134,10 +138,7 @@ def log_share_and_risk(
             )
         )
         shares.append(log_share_of(some, labels, start, stop))
-    with np.errstate(all="ignore"):
-        # NaN is a hazard that has overflowed already.
-        change = np.nan_to_num(members.logsf(stop) - members.logsf(start), nan=-np.inf)
-        return np.concatenate(shares), np.log(-np.expm1(np.minimum(change, 0.0)))
+    return np.concatenate(shares), _log_risk(members, start, stop)
 
 
 def _of_varied(
@@ -151,5 +152,11 @@ def _of_varied(
     )
     with np.errstate(all="ignore"):
         share = np.nan_to_num(-np.logaddexp(0.0, others - some), nan=-np.inf, neginf=-np.inf)
+    return share, _log_risk(life, start, stop)
+
+
+def _log_risk(life: Life, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        # NaN is a hazard that has overflowed already.
         change = np.nan_to_num(life.logsf(stop) - life.logsf(start), nan=-np.inf)
-        return share, np.log(-np.expm1(np.minimum(change, 0.0)))
+        return np.log(-np.expm1(np.minimum(change, 0.0)))

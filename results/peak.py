@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from ..diagnostics.intervals import draw_interval
 from ..inference.estimation.corrected_root import CorrectedRoot
 from ..inference.estimation.edges import coordinates_of
 from ..inference.quantity import Quantity
@@ -18,8 +16,8 @@ from ..inference.resampling import resample
 from ..inference.specification import Specification
 from ..likelihoods.errors import DataError, NoEstimateError, warn
 from ..priors.links import COMPLEMENTARY_LOG_LOG, LOG_LOG
-from .delta_method import linked_gradient, wald_columns
-from .result import Band, Columns, Result
+from .delta_method import normal_deviate, value_gradients, wald_columns
+from .result import Band, Columns, Result, bounds_of
 
 if TYPE_CHECKING:
     from ..inference.estimation.profile import Profile
@@ -88,7 +86,7 @@ class Peak(Result):
 
     def _calibrated(self, quantity: Quantity, prob: float) -> np.ndarray:
         """The lower and upper bounds of the corrected likelihood root."""
-        linked, roots = self._corrected_root.bounds(quantity, ndtri((1 + prob) / 2))
+        linked, roots = self._corrected_root.bounds(quantity, normal_deviate(prob, "calibrated"))
         # Newton's method fails where a bound is infinite, which the profile's search can tell.
         for side, i in np.argwhere(np.isnan(linked)):
             linked[side, i] = self._profile.bound(_column(quantity, i), roots[side, i])
@@ -105,18 +103,16 @@ class Peak(Result):
         point = self.point[None]
         if self.root is None or kind == "bootstrap":
             values = quantity.values(self.points)
-            lower, upper = draw_interval(values, prob, "eti" if kind == "bootstrap" else kind)
+            bounds = bounds_of(quantity, values, prob, "eti" if kind == "bootstrap" else kind)
             with np.errstate(all="ignore"):
-                low, high = quantity.link.inverse(np.array([-np.inf, np.inf]))
                 se = np.nan_to_num(values.std(axis=0, ddof=1), nan=np.inf, posinf=np.inf)
-            bounds = {"lower": np.maximum(lower, low), "upper": np.minimum(upper, high)}
             return {"estimate": quantity.values(point)[0], **bounds, "se": se}
         found = wald_columns(quantity, point, self.root[None], prob, kind)
         columns = {name: column[0] for name, column in found.items()}
         if kind == "calibrated":
             columns["lower"], columns["upper"] = self._calibrated(quantity, prob)
         if kind == "profile":
-            z = ndtri((1 + prob) / 2)
+            z = normal_deviate(prob, kind)
             for name, side in (("lower", -z), ("upper", z)):
                 linked = [
                     self._profile.bound(_column(quantity, i), side)
@@ -145,12 +141,7 @@ class Peak(Result):
             values = np.hstack([quantity.values(self.points) for quantity in found])
             root = (values - values.mean(axis=0)) / np.sqrt(len(values) - 1)
         else:
-            point = self.point[None]
-            slopes = [
-                linked_gradient(q, point, self.root[None])[0] * q.link.slope(q.linked(point))
-                for q in found
-            ]
-            root = np.hstack(slopes)
+            root = value_gradients(found, self.point, self.root)
         names = pd.Index([quantity.name for quantity in found])
         return pd.DataFrame(root.T @ root, index=names, columns=names.view(), copy=False)
 

@@ -15,6 +15,7 @@ from . import groups, inference_data, log_densities, prior_checks, traces
 from .cautions.bounds import no_failures
 from .cautions.caution import Check
 from .cautions.checks import OF_A_POSTERIOR
+from .cautions.few_failures import FEW_FAILURES
 from .display import Description, model_facts
 from .draws import Draws
 from .fit import Fit
@@ -22,7 +23,6 @@ from .fit import Fit
 if TYPE_CHECKING:
     import xarray as xr
 
-_FEW_FAILURES = 10
 _PLENTY = 4000
 _METHODS = {
     "from_pymc": "your own PyMC model",
@@ -102,7 +102,7 @@ class Posterior(Fit):
         failures = self.spec.data.n_evidence
         if failures == 0:
             return str(next(no_failures(self)))
-        if failures < _FEW_FAILURES:
+        if failures < FEW_FAILURES:
             few = plural(failures, self.spec.data.EVIDENCE)
             return f"With {few} the priors matter. See wearout.compare_priors."
         return None

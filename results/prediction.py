@@ -80,12 +80,12 @@ def _remaining_life(fit: AnyFit, row: np.ndarray | None, of: Which, age: float) 
     def lives(points: np.ndarray) -> _Aged:
         return _Aged(fit.spec.life(fit.spec.members(points, row), of=of), age)
 
+    # This also refuses a wrong `of`, and an age that no unit reaches.
+    fitted = lives(fit.result.point[None])
     posterior = fit.result.run if isinstance(fit.result, Draws) else None
     if posterior and posterior.exact and (closed := posterior.exact.predictive) is not None:
-        lives(fit.result.point[None])
         exact = _Aged(closed, age)
         return lambda p: np.where(p < 1, exact.remaining(np.log(-np.log1p(-p))), np.inf)
-    fitted = lives(fit.result.point[None])
     many = lives(fit.result.points[:: 1 + (len(fit.result.points) - 1) // _MOST_POINTS])
     return _mixture(fitted, many) if posterior else _calibrated(fitted, many)
 

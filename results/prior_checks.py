@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
     from ..inference.specification import Specification
 
-_LEAST_DRAWS = 100
+_FEWEST_DRAWS = 100
 # A prior up to this many times as wide as the posterior is shown whole.
 _WIDEST = 8
 _FURTHEST = 1e6
@@ -152,8 +152,8 @@ def _log_totals(fit: Sampled) -> dict[str, np.ndarray]:
 
 
 def sensitivity_of(fit: Sampled, found: Sequence[Quantity]) -> pd.DataFrame:
-    if len(fit.result.points) < _LEAST_DRAWS or fit.result.run.points.shape[1] < 4:
-        raise DataError(f"Power-scaling needs at least {_LEAST_DRAWS} draws. Raise draws.")
+    if len(fit.result.points) < _FEWEST_DRAWS or fit.result.run.points.shape[1] < 4:
+        raise DataError(f"Power-scaling needs at least {_FEWEST_DRAWS} draws. Raise draws.")
     draws = np.stack([fit.result.linked_draws(quantity) for quantity in found], axis=-1)
     table = pd.DataFrame(
         {

@@ -124,12 +124,17 @@ def hazard(
 
 
 def density(
-    spec: Specification, t: ArrayLike, *, at: Conditions = None, quiet: bool = False, **which: Any
+    spec: Specification,
+    t: ArrayLike,
+    *,
+    at: Conditions = None,
+    quiet: bool = False,
+    **which: object,
 ) -> Quantity:
     """The density of life."""
     times = as_times(t, "t", spec.data.unit)
 
-    def function(members: Any) -> np.ndarray:
+    def function(members: BaseFamily) -> np.ndarray:
         return spec.life(members, **which).logpdf(times)
 
     return of_members(spec, "density", "time", times.tolist(), LOG, function, at, quiet)
@@ -216,7 +221,7 @@ def parameters(
     return found
 
 
-def _stretch(spec: Specification, clock: int, at: Any) -> Quantity:
+def _stretch(spec: Specification, clock: int, at: Conditions) -> Quantity:
     name = spec.family.clocks[clock].removesuffix("life") + "stretch"
     found = of_members(
         spec, name, "parameter", [name], LOG, lambda x: x.log_stretches[clock], at, True

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,9 +11,6 @@ from ..likelihoods.errors import DataError
 from ..priors.links import LOG
 from . import quantities
 from .fitted import Answer, AnyFit
-
-if TYPE_CHECKING:
-    pass
 
 
 def reliability(

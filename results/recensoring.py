@@ -7,7 +7,7 @@ of the censoring distribution. Inspections follow the schedule that the interval
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Recensoring:
 
     def __init__(self, spec: Specification, rows: LifeData, of: Which = None) -> None:
         self._spec, self._rows, self._of = spec, rows, of
-        self._design = spec.regression.rows(rows.covariate_table) if spec.regression else None
+        self._design = spec.design_of(rows)
         level = np.zeros(rows.n_rows, int)
         if self._design is not None and not spec.regression.groups:
             distinct, index = np.unique(self._design, axis=0, return_inverse=True)
@@ -84,12 +84,15 @@ class Recensoring:
         design = None if self._design is None else self._design[index]
         return self._spec.life(self._spec.members(point[None], design), of=self._of)
 
-    def _censoring(self, members: np.ndarray) -> tuple[np.ndarray, ...]:
-        """For some rows: their failed sources, the censoring times and their cumulative hazard,
-        and how much of it each of those sources had outlived."""
+    def _censoring(self, chosen: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The distribution of the censoring time among the rows of this mask.
+
+        It returns their failed sources, the censoring times, the cumulative hazard of censoring
+        at those times, and how much of that hazard each of the sources had outlived.
+        """
         rows = self._rows
-        time, entry, count = rows.time[members], rows.entry[members], rows.count[members]
-        censored = ~rows.event[members] & (time > entry)
+        time, entry, count = rows.time[chosen], rows.entry[chosen], rows.count[chosen]
+        censored = ~rows.event[chosen] & (time > entry)
         times, step = np.unique(time[censored], return_inverse=True)
         # A unit that fails at a censoring time does not show whether it would have been censored.
         joins = times.searchsorted(entry, side="right")
@@ -98,7 +101,7 @@ class Recensoring:
         at_risk = (np.bincount(joins, count, size) - np.bincount(leaves, count, size)).cumsum()[:-1]
         share = np.bincount(step, count[censored], len(times)) / at_risk
         hazard = np.cumsum(-np.log1p(-np.minimum(share, 1 - 1e-15)))
-        sources = np.flatnonzero((members & rows.event)[self._row])
+        sources = np.flatnonzero((chosen & rows.event)[self._row])
         reached = np.append(0.0, hazard)[times.searchsorted(rows.time[self._row[sources]])]
         return sources, np.append(times, np.inf), hazard, reached
 
@@ -123,7 +126,9 @@ class Recensoring:
         edges = np.unique(np.append(inner, [0, np.inf]))
         return edges, exact.any() & ~np.isin(edges[1:], upper)
 
-    def _recorded(self, time: np.ndarray, row: np.ndarray, rng: np.random.Generator) -> Any:
+    def _recorded(
+        self, time: np.ndarray, row: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The bounds between which failures at these times would have been placed."""
         rows = self._rows
         if self._one_look:
@@ -131,7 +136,8 @@ class Recensoring:
         if self._grid is not None:
             edges, exact = self._grid
             cell = edges.searchsorted(time) - 1
-            return (np.where(exact[cell], time, edges[cell + side]) for side in (0, 1))
+            lower, upper = (np.where(exact[cell], time, edges[cell + side]) for side in (0, 1))
+            return lower, upper
         # A unit is inspected as often as its interval shows. A censored one borrows a failed one's.
         failed = self._row[rows.event[self._row]]
         like = np.where(rows.event[row], row, rng.choice(failed, len(row)))

@@ -9,13 +9,10 @@ import pandas as pd
 from scipy.special import exprel, ndtri_exp
 
 from ..diagnostics.style import Colour, Pen, log_ticks, plain, time_label
+from ..likelihoods.arguments import Which
 from ..likelihoods.errors import DataError
 from .fitted import AnyFit
-from .views import (
-    add_legend,
-    lives_of_rows,
-    single_lives,
-)
+from .views import add_legend, lives_of_rows, single_lives
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +22,7 @@ _MOST_MEANS = 8
 _MEANS = "Group mean, two standard errors"
 
 
-def residuals(fit: AnyFit, *, of: int | None = None) -> pd.DataFrame:
+def residuals(fit: AnyFit, *, of: Which = None) -> pd.DataFrame:
     """A row for each row of data, at the estimate or at a posterior's central draw.
 
     A unit's place in its own fitted distribution, given survival to its entry, is put on the
@@ -50,7 +47,7 @@ def residuals(fit: AnyFit, *, of: int | None = None) -> pd.DataFrame:
     # A row with no units may hold a category that the fit has never seen.
     (kept,) = data.count.nonzero()
     covariates = data.take(kept).covariate_table
-    life = lives_of_rows(fit, fit.result.point, covariates, of)
+    life = lives_of_rows(fit, covariates, of)
     with np.errstate(all="ignore"):
         at_entry, low, high = (
             -np.ravel(life.logsf(t[kept, None])) for t in (data.entry, data.lower, data.upper)
@@ -92,7 +89,7 @@ def plot_residuals(
     fit: AnyFit,
     against: str | None = None,
     *,
-    of: int | None = None,
+    of: Which = None,
     label: str | None = None,
     color: Colour = None,
     ax: Axes | None = None,

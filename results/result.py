@@ -5,13 +5,14 @@ specification, which also turns points into members of the family. So no questio
 where the points came from.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 import pandas as pd
 
+from ..diagnostics.intervals import draw_interval
 from ..inference.quantity import Quantity
 from ..inference.settings import as_seed
 from ..inference.specification import Specification
@@ -113,6 +114,24 @@ class Result:
         if function not in self._known:
             self._known[function] = function(self)
         return cast(T, self._known[function])
+
+
+def ends_of(quantity: Quantity) -> np.ndarray:
+    """The least and the greatest value that a quantity can take."""
+    with np.errstate(over="ignore"):
+        return quantity.link.inverse(np.array([-np.inf, np.inf]))
+
+
+def bounds_of(quantity: Quantity, values: np.ndarray, prob: float, kind: str) -> Columns:
+    """The interval of a quantity's draws. A one-sided one runs to the end of its range."""
+    lower, upper = np.clip(draw_interval(values, prob, kind), *ends_of(quantity))
+    return {"lower": lower, "upper": upper}
+
+
+def as_coordinates(index: pd.Index) -> tuple[str, dict[Hashable, tuple[str, np.ndarray]]]:
+    """The rows of a table as one dimension for xarray: its name, and its coordinates."""
+    axis = str(index.name or "case")
+    return axis, {name: (axis, index.get_level_values(name).to_numpy()) for name in index.names}
 
 
 def _explain_infinities(table: pd.DataFrame, name: str, kind: str | None, has_base: bool) -> None:

@@ -16,6 +16,7 @@ from . import inference_data
 from .cautions.bounds import no_failures
 from .cautions.caution import Caution
 from .cautions.checks import not_converged
+from .cautions.few_failures import FEW_FAILURES
 from .cautions.misfit import misfit
 from .display import Description, model_facts
 from .draws import Draws
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 # With more numbers than this, such as one for each row, no misfit is left to be seen.
 _MOST_TESTED = 40
 _MOST_DIAGNOSED = 500
-_FEW_FAILURES = 10
 
 
 class SuppliedDraws(Draws):
@@ -45,10 +45,7 @@ class SuppliedDraws(Draws):
     @cached_property
     def mle(self) -> np.ndarray | None:
         """None where parameters vary, as only the user's model knows how they are tied."""
-        if self.spec.regression or not self.spec.n_free:
-            return None
-        found = self.spec.estimate_many([self.spec.rows])
-        return found.points[0] if found.failures[0] is None else None
+        return None if self.spec.regression or not self.spec.n_free else super().mle
 
 
 def other_variables(fit: Sampled) -> Iterator[Caution]:
@@ -96,7 +93,7 @@ class SuppliedPosterior(Posterior):
 
     def scarcity_note(self) -> str | None:
         failures = self.spec.data.n_failures
-        if 0 < failures < _FEW_FAILURES:
+        if 0 < failures < FEW_FAILURES:
             return f"With {plural(failures, 'failure')} your priors matter."
         return super().scarcity_note()
 

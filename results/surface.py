@@ -70,6 +70,7 @@ def plot_likelihood(
     labels = [
         time_label(fit.spec.data.unit, q.name, fit.spec.family.power_of(q.name)) for q in shown
     ]
+    wide = [q.link is LOG and g.max() > 50 * g.min() for q, g in zip(shown, grids, strict=True)]
     height = "Relative log-likelihood"
     if len(shown) == 1:
         pen = Pen(ax, label, color)
@@ -85,7 +86,6 @@ def plot_likelihood(
         if ax.name != "3d":
             raise DataError('A surface needs axes made with projection="3d".')
         # 3-D axes have no log scale, and a wide range would squeeze the peak into a corner.
-        wide = [q.link is LOG and g.max() > 50 * g.min() for q, g in zip(shown, grids, strict=True)]
         grids = [np.log10(g) if log else g for g, log in zip(grids, wide, strict=True)]
         labels = [f"log10 {text}" if log else text for text, log in zip(labels, wide, strict=True)]
         pen = Pen(ax, label, color)
@@ -106,10 +106,7 @@ def plot_likelihood(
         )
         name = pen.name(default="MLE, inside its confidence regions")
         ax.plot(*best, "+", color=look["color"], markersize=10, label=name)
-        scales = [
-            "log" if q.link is LOG and g.max() > 50 * g.min() else "linear"
-            for q, g in zip(shown, grids, strict=True)
-        ]
+        scales = ["log" if log else "linear" for log in wide]
         ax.set(xlabel=labels[0], ylabel=labels[1], xscale=scales[0], yscale=scales[1])
         label_contours(ax, lines, levels, look["color"])
     pen.legend(frameon=False)

@@ -67,8 +67,9 @@ def separable_modes(spec: Specification) -> tuple[str, ...]:
 
 
 def single_lives(fit: AnyFit, of: Which) -> LifeData:
-    """The same, for a check that cannot do without them."""
+    """`observed_lives`, for a check that cannot do without them."""
     if fit.spec.family.n_components == 1:
+        # This refuses an `of` that the family does not know.
         fit.spec.life(fit.spec.members(fit.result.point[None]), of=of)
     if (data := observed_lives(fit, of, None)) is None:
         if fit.spec.family.n_components == 1:
@@ -100,14 +101,14 @@ def completed(fit: AnyFit, rows: LifeData) -> LifeData:
     """The rows, with the units that the fit expects to have outlived any cutoffs."""
     if rows.cutoff is None:
         return rows
-    return with_unseen_units(rows, lives_of_rows(fit, fit.result.point, rows.covariate_table, None))
+    return with_unseen_units(rows, lives_of_rows(fit, rows.covariate_table, None))
 
 
-def lives_of_rows(fit: AnyFit, point: np.ndarray, covariates: Conditions, of: Which) -> Life:
-    """The life of each row of covariates at one point, with shape (1, rows, 1)."""
-    design = fit.spec.regression
-    rows = design.rows(covariates) if design else None
-    return fit.spec.life(fit.spec.members(point[None], rows), of=of)
+def lives_of_rows(fit: AnyFit, covariates: Conditions, of: Which) -> Life:
+    """The life of each row of covariates at the fit's own point, with shape (1, rows, 1)."""
+    regression = fit.spec.regression
+    rows = regression.rows(covariates) if regression else None
+    return fit.spec.life(fit.spec.members(fit.result.point[None], rows), of=of)
 
 
 def central_life(fit: AnyFit, condition: dict[str, Any] | None, of: Which) -> Life:
@@ -116,7 +117,7 @@ def central_life(fit: AnyFit, condition: dict[str, Any] | None, of: Which) -> Li
 
 
 def central_members(fit: AnyFit, condition: Conditions) -> BaseFamily | Varied[BaseFamily]:
-    """The members that it is picked from."""
+    """The members of the family at one condition and at the fit's own point."""
     return fit.spec.members(fit.result.point[None], fit.spec.conditions(condition, quiet=True)[1])
 
 
@@ -179,13 +180,13 @@ def plotted_conditions(fit: AnyFit, at: Conditions) -> list[dict[str, Any] | Non
 
     The data's conditions leave out any groups, and so mean all groups together.
     """
-    design = fit.spec.regression
-    if not design.needed or at is not None:
+    regression = fit.spec.regression
+    if not regression.needed or at is not None:
         return conditions_of(fit.spec, at, quiet=True)
-    distinct = fit.spec.rows.covariate_table[list(design.needed)].drop_duplicates()
-    distinct = distinct.sort_values(list(design.needed))
+    distinct = fit.spec.rows.covariate_table[list(regression.needed)].drop_duplicates()
+    distinct = distinct.sort_values(list(regression.needed))
     if len(distinct) > _MOST_CURVES:
-        rows = design.rows(distinct)
+        rows = regression.rows(distinct)
         of = "series" if fit.spec.family.n_components > 1 else None
         lives = fit.spec.life(typical(fit.spec.members(fit.result.point[None], rows)), of=of)
         effect = np.ravel(lives.logsf(np.median(_last_seen(fit))))
@@ -216,6 +217,7 @@ def _last_seen(fit: AnyFit) -> np.ndarray:
 
 
 def matches(covariates: pd.DataFrame, condition: dict[str, object]) -> np.ndarray:
+    """Whether each row of covariates has all the values of a condition."""
     if not set(condition) <= set(covariates):
         return np.zeros(len(covariates), bool)
     equal = [(covariates[name] == value).to_numpy() for name, value in condition.items()]

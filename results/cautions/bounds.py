@@ -72,7 +72,7 @@ def unbounded_levels(spec: Specification) -> Iterator[tuple[str, str]]:
     """Each clause that names such levels, with the kind of bound that the data support."""
     if not spec.regression or isinstance(spec.data, DegradationData):
         return
-    rows, design = spec.rows, spec.regression
+    rows, regression = spec.rows, spec.regression
     if isinstance(rows, RecurrentData):
         cases = [(~rows.event, "there was no repair", "lower")]
     elif spec.family.n_components == 1:
@@ -80,7 +80,7 @@ def unbounded_levels(spec: Specification) -> Iterator[tuple[str, str]]:
             (~rows.event, "no unit failed", "lower"),
             (rows.event & (rows.lower == 0), "every unit had failed when first inspected", "upper"),
         ]
-    elif all(targets == spec.family.clocks for targets in design.targets):
+    elif all(targets == spec.family.clocks for targets in regression.targets):
         cases = [(~(rows.event1 | rows.event2), "no unit failed", "lower")]
     else:
         events = enumerate((rows.event1, rows.event2), 1)
@@ -91,13 +91,13 @@ def unbounded_levels(spec: Specification) -> Iterator[tuple[str, str]]:
     on_life = {*spec.family.clocks, *spec.family.timed_parameters}
     free = [
         span.start + i
-        for predictor, span in zip(design.predictors, design.spans, strict=True)
+        for predictor, span in zip(regression.predictors, regression.spans, strict=True)
         if isinstance(predictor, Linear) and predictor.targets[0] in on_life
         for i, name in enumerate(predictor.names)
         if not name.endswith(" offset") and name not in spec.fixed
     ]
     # Only a term that never changes can set some units apart for their whole lives.
-    steps = split_steps(design.rows(covariates), design.width)[0][..., free]
+    steps = split_steps(regression.rows(covariates), regression.width)[0][..., free]
     terms = steps[:, 0, ~np.ptp(steps, axis=1).any(axis=0)]
     terms = np.column_stack([np.ones(len(terms)), terms / np.abs(terms).max(axis=0)])
     for one_sided, fact, bound in cases:

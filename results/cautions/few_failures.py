@@ -7,14 +7,15 @@ from ...likelihoods.rows.checks import plural
 from ..fitted import Estimated
 from .caution import Caution
 
-_FEW_FAILURES = 10
+#: Below this many, priors matter and large-sample intervals are rough.
+FEW_FAILURES = 10
 
 
 def intervals_too_short(fit: Estimated) -> Iterator[Caution]:
     """Wald's intervals rest on many failures, wherever the spread of life is estimated too."""
     spec, failures = fit.spec, fit.spec.data.n_failures
     # Each coefficient uses up about one failure.
-    enough = _FEW_FAILURES + len(spec.regression.names)
+    enough = FEW_FAILURES + len(spec.regression.names)
     spread_is_free = (
         sum(not isinstance(x, float) for _, x in spec.stated[: len(spec.family.parameters)]) > 1
     )

@@ -68,7 +68,7 @@ def fitted_hazard(spec: Specification, point: np.ndarray, of: Which) -> FittedHa
     )
     if spec.may_never_end:
         data = _split_at_plateau(spec, point, data, of)
-    rows = spec.regression.rows(data.covariates) if spec.regression else None
+    rows = spec.design_of(data)
 
     def logsf(point: np.ndarray, t: np.ndarray) -> np.ndarray:
         return spec.life(spec.members(point[None], rows), of=of).logsf(t)

@@ -15,12 +15,7 @@ from ..fitted import AnyFit
 from ..views import separable_modes
 from .caution import Caution
 from .compositions import suggestion
-from .fitted_hazard import (
-    FEWEST_FAILURES,
-    FittedHazard,
-    fitted_hazard,
-    survivors_hazard,
-)
+from .fitted_hazard import FEWEST_FAILURES, FittedHazard, fitted_hazard, survivors_hazard
 
 if TYPE_CHECKING:
     from ...inference.specification import Specification

@@ -25,7 +25,7 @@ def prior_conflicts(fit: Sampled) -> Iterator[Caution]:
 
 
 def prior_decides(fit: Sampled) -> Iterator[Caution]:
-    """The data add little to what a prior says. No failures, and a conflict, have their own."""
+    """The data add little to a prior. Other cautions cover a conflict, and a lack of failures."""
     failures = fit.spec.data.n_evidence
     if failures == 0:
         return

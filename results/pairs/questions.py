@@ -16,9 +16,7 @@ from ..display import condition_label
 from ..draws import Draws
 from ..fitted import Answer, AnyFit
 from ..quantities import reliability
-from ..views import (
-    matches,
-)
+from ..views import matches
 from . import quantities
 
 if TYPE_CHECKING:

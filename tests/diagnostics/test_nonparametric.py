@@ -12,6 +12,7 @@ from wearout.diagnostics.curves import plot_band, plot_nonparametric
 from wearout.diagnostics.nonparametric import nonparametric
 from wearout.diagnostics.style import plain
 from wearout.diagnostics.turnbull import turnbull
+from wearout.likelihoods.axes import line_style
 
 
 def inspected(n, seed, late=False):
@@ -128,6 +129,8 @@ def test_a_large_plot_is_thinned_and_stays_true():
 def test_a_users_text_is_not_read_as_mathematics():
     text = r"_$\nonsense{$"
     ax = plot_nonparametric(wo.LifeData([1, 2], unit=text), Figure().subplots())
-    plot_band([0, 1], [1, 0.5], [1, 0.2], [1, np.inf], label=plain(text), ax=ax, style=9)
+    plot_band(
+        [0, 1], [1, 0.5], [1, 0.2], [1, np.inf], label=plain(text), ax=ax, style=line_style(9)
+    )
     assert len(ax.legend().get_texts()) == 2
     ax.figure.draw_without_rendering()
