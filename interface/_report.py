@@ -36,7 +36,7 @@ from wearout.results.display import formatted
 from wearout.results.files import Destination, replacing
 from wearout.results.inference_data import installed_version
 from wearout.results.posterior import Posterior
-from wearout.results.prior_checks import plot_update, with_priors
+from wearout.results.prior_plot import plot_update, with_priors
 from wearout.results.repairs.fits import RecurrentFit
 from wearout.results.views import mixes_groups, plotted_conditions, time_grid
 

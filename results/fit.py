@@ -10,8 +10,18 @@ from typing import TYPE_CHECKING, ClassVar, NoReturn
 
 from ..inference.specification import Specification
 from . import as_prior as carrying
-from . import checks, curves, life_stress, modes, prediction, questions, reporting, storage
 from . import contrast as contrasts
+from . import (
+    curves,
+    life_stress,
+    modes,
+    prediction,
+    predictive_plot,
+    probability_plot,
+    questions,
+    reporting,
+    storage,
+)
 from . import forecast as forecasts
 from . import goodness_of_fit as tests_of_fit
 from . import residuals as residual_checks
@@ -134,13 +144,13 @@ class Fit(Described):
     predict_life = prediction.predict_life
     forecast = forecasts.forecast
 
-    plot = checks.plot
+    plot = probability_plot.plot
     plot_reliability = curves.plot_reliability
     plot_hazard = curves.plot_hazard
     plot_density = curves.plot_density
     plot_life_stress = life_stress.plot_life_stress
-    plot_probability = checks.plot_probability
-    plot_predictive = checks.plot_predictive
+    plot_probability = probability_plot.plot_probability
+    plot_predictive = predictive_plot.plot_predictive
     residuals = residual_checks.residuals
     plot_residuals = residual_checks.plot_residuals
     goodness_of_fit = tests_of_fit.goodness_of_fit

@@ -11,7 +11,7 @@ import pandas as pd
 from ..diagnostics.convergence import Convergence
 from ..likelihoods.errors import ConvergenceWarning, warn
 from ..likelihoods.rows.checks import plural
-from . import groups, inference_data, log_densities, prior_checks, traces
+from . import groups, inference_data, log_densities, prior_checks, prior_plot, traces
 from .cautions.bounds import no_failures
 from .cautions.caution import Check
 from .cautions.checks import OF_A_POSTERIOR
@@ -92,7 +92,7 @@ class Posterior(Fit):
     loo = log_densities.loo
     sensitivity = prior_checks.sensitivity
     prior_conflict = prior_checks.prior_conflict
-    plot_prior_posterior = prior_checks.plot_prior_posterior
+    plot_prior_posterior = prior_plot.plot_prior_posterior
     plot_trace = traces.plot_trace
     plot_posterior = traces.plot_posterior
     plot_autocorrelation = traces.plot_autocorrelation

@@ -17,7 +17,7 @@ from ..likelihoods.guidance import keyword_advice
 from ..priors.links import LOG
 from .display import interval_label, number
 from .fitted import Sampled
-from .prior_checks import axis_label, domain_of, named
+from .named_quantities import axis_label, domain_of, named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

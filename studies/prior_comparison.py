@@ -21,8 +21,9 @@ from ..models.model import Model
 from ..priors.reading import to_json
 from ..results.display import Described, Description, model_facts
 from ..results.files import Destination, replacing
+from ..results.named_quantities import distinct, named
 from ..results.posterior import Posterior
-from ..results.prior_checks import distinct, named, sensitivity_of
+from ..results.prior_checks import sensitivity_of
 from . import prior_dependence as dependence
 from .prior_dependence import Verdict
 from .prior_plots import PriorPlots

@@ -18,14 +18,9 @@ from ..likelihoods.arguments import Conditions, Which, check_prob
 from ..likelihoods.errors import DataError
 from ..likelihoods.guidance import explains_arguments
 from ..results.display import condition_label
-from ..results.prior_checks import (
-    axis_label,
-    domain_of,
-    named,
-    plot_update,
-    sensitivity_of,
-    with_priors,
-)
+from ..results.named_quantities import axis_label, domain_of, named
+from ..results.prior_checks import sensitivity_of
+from ..results.prior_plot import plot_update, with_priors
 from ..results.quantities import reliability
 from ..results.views import completed, conditions_of, observed_lives, time_grid
 
