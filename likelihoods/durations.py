@@ -20,8 +20,8 @@ TIME_UNITS: dict[str, tuple[str, float]] = {
     "months": ("mo mos month meses", _MONTH),
     "years": ("y yr yrs year anos", _YEAR),
 }
-# The length in seconds under every spelling.
-_SECONDS = {x: size for name, (others, size) in TIME_UNITS.items() for x in (name, *others.split())}
+#: The length in seconds under every spelling.
+SECONDS = {x: size for name, (others, size) in TIME_UNITS.items() for x in (name, *others.split())}
 # NumPy does not convert its months and years to seconds, and a step with no unit has no length.
 _CALENDAR = {"M": _MONTH, "Y": _YEAR, "generic": np.nan}
 
@@ -62,9 +62,9 @@ def _seconds_in(unit: str | None, name: str) -> float:
             f"{name} is a duration, but has no unit of time to be measured in. Give a number. "
             "The times asked of a fit may be durations if its data have one, as in unit='hours'."
         )
-    if unit.lower() not in _SECONDS:
+    if unit.lower() not in SECONDS:
         raise DataError(
             f"{name} is a duration, but life is measured in {unit!r}, which is not a known unit "
             f"of time. Give a plain number of {unit}."
         )
-    return _SECONDS[unit.lower()]
+    return SECONDS[unit.lower()]
