@@ -72,6 +72,16 @@ class Table:
             self._distinct[column] = codes, tidied
         return self._distinct[column]
 
+    def label_codes(self, column: str) -> np.ndarray:
+        """A code for each row, which is the same where the labels will be.
+
+        A file's labels are tidied, so "A" and "A " are one, though `distinct` gives two codes.
+        """
+        codes, values = self.distinct(column)
+        if self.name is None:
+            return codes
+        return pd.factorize(pd.Series(values, dtype=object))[0][codes]
+
     def rewrite(self, column: str, values: list[object]) -> None:
         """Read a column's distinct values as these from now on."""
         self._distinct[column] = self.distinct(column)[0], values

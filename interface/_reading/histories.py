@@ -43,7 +43,7 @@ def _are_records(table: Table, names: dict[str, str], mark: str) -> bool:
     """Whether each system has repairs and then one end. Otherwise `system` may be a covariate."""
     read = (name for name in ("time", "event", "count") if name in names)
     frame = pd.DataFrame({name: roughly(table, names[name], mark) for name in read})
-    systems, ends = table.distinct(names["system"])[0], frame["event"] == 0
+    systems, ends = table.label_codes(names["system"]), frame["event"] == 0
     last = frame["time"] == frame["time"].groupby(systems).transform("max")
     single = ~(frame["count"] > 1) if "count" in frame else ends
     one_each = (np.bincount(systems, ends) == 1).all()
@@ -169,7 +169,7 @@ class HistoryAssembly(Assembly):
                 ),
             )
             return np.array([], int), log.age
-        codes = self.table.distinct(self.columns["system"])[0]
+        codes = self.table.label_codes(self.columns["system"])
         first = np.unique(codes, return_index=True)[1]
         added = first[~np.isin(codes[first], codes[~event])]
         closed = plural(len(added) + int(blank.sum()), "record")

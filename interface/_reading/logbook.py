@@ -33,7 +33,7 @@ def read_logbook(
     """`columns` has the roles `owner`, start and end (each row's own date), and perhaps entry."""
     read = dates_by_role(table, columns, dayfirst)
     found = {role: np.where(is_no_date(x), np.nan, x) for role, x in read.items()}
-    codes = table.distinct(columns[owner])[0]
+    codes = table.label_codes(columns[owner])
 
     def of_owner(role: str) -> np.ndarray:
         """A date that belongs to the owner, and may stand in only one of its rows."""

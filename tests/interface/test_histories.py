@@ -66,6 +66,12 @@ def test_a_log_of_dates_gives_ages_and_open_records_end_when_it_was_taken():
     assert late == wo.RecurrentData("A", [3, 4], [1, 0], entry=[2, 2], unit="weeks")
 
 
+def test_a_stray_space_does_not_make_a_second_system():
+    options = DATED | {"as_of": "2023-03-31"}
+    assert read(LOG.replace("A,,", "A ,,"), **options) == read(LOG, **options)
+    assert read("system,time,event\nA,5,1\nA ,9,0\n") == wo.RecurrentData("A", [5, 9], [1, 0])
+
+
 def test_dated_readings_give_ages():
     text = "id,new,date,mm\n1,2024-02-27,2024-03-01,0.5\n1,2024-02-27,2024-03-11,0.9\n"
     data = read(text, item="id", start="new", time="date", value="mm")
