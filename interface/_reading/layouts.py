@@ -16,6 +16,9 @@ from wearout._reading.dates import names_a_period
 from wearout._reading.numerals import roughly, whole_numbers
 from wearout.likelihoods.errors import DataError
 
+# Dates that also pass for numbers: 20240331, 31.03.2024, 2024.03.31, and 0 for none.
+_DATE_IN_DIGITS = re.compile(r"(?:19|20|99)\d{6}(?:\.0)?|\d{1,4}\.\d\d?\.\d{1,4}|0")
+
 
 def _claim(columns: dict[str, str], free: list[str], **roles: str) -> None:
     for role, name in roles.items():
@@ -46,7 +49,7 @@ def periods(table: Table, columns: dict[str, str], free: list[str]) -> None:
     texts = _texts(table, start) + _texts(table, end)
     if not texts or not all(re.fullmatch(words.NUMBER, text) for text in texts):
         return
-    if all(re.fullmatch(r"(?:19|20|99)\d{6}(?:\.0)?|0", text) for text in texts):
+    if all(_DATE_IN_DIGITS.fullmatch(text) for text in texts):
         return
     lower, upper = roughly(table, start), roughly(table, end)
     starred = any("*" in table.distinct(name)[1] for name in (start, end))

@@ -8,14 +8,14 @@ import pandas as pd
 
 from wearout._reading import dates
 from wearout._reading.cells import MISSING, Table, quote
-from wearout.likelihoods.durations import DAY, SECONDS
+from wearout.likelihoods.durations import DAY, TIME_UNITS
 from wearout.likelihoods.errors import DataError, warn
 from wearout.likelihoods.rows.checks import plural, refuse
 
 # Databases write a date outside these for "none yet", such as 9999-12-31 or 1900-01-01.
 _EARLIEST, _LATEST = (dates.read_date(day, "") for day in ("1900-01-02", "2099-01-01"))
 _ROLES: tuple[str, ...] = ("start", "end", "entry", "seen")
-_MONTH = SECONDS["months"]
+_MONTH = TIME_UNITS["months"][1]
 _ASK_AS_OF = (
     "If the unit was still working, give the date on which the records were taken, as in "
     "as_of='2024-03-31'."

@@ -367,3 +367,8 @@ def test_any_small_table_is_read_or_refused(table, delimiter, options):
     assert "read as" in repr(data)
     if not isinstance(data, PairedData):
         assert (np.isfinite(data.lower) & (data.lower <= data.upper)).all()
+
+
+def test_a_start_and_an_end_with_dots_are_dates():
+    text = "start;end\n20.01.2023;23.01.2023\n14.02.2023;28.02.2023\n"
+    assert read_data(io.StringIO(text)).time.tolist() == [3, 14]
