@@ -12,6 +12,7 @@ from scipy import stats
 
 import wearout as wo
 from wearout._cli import main
+from wearout.likelihoods.axes import Pen
 
 pytestmark = pytest.mark.filterwarnings("ignore::wearout.InferenceWarning")
 
@@ -310,7 +311,9 @@ def test_one_report_uses_one_kind(motorettes, kind, name, tmp_path, monkeypatch)
 
 
 def test_a_warning_points_at_the_line_of_the_user():
-    hours, days = (wo.LifeData([1, 2, 3], unit=unit) for unit in ("hours", "days"))
+    ax = Figure().subplots()
+    ax.plot([1, 2], [1, 2])
+    ax.set(xlabel="Time (hours)")
     with pytest.warns(wo.InferenceWarning, match="The axis was") as caught:
-        days.plot(ax=hours.plot(ax=Figure().subplots()))
+        Pen(ax).frame("Time (days)")
     assert caught[0].filename == __file__
