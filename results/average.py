@@ -24,6 +24,7 @@ from .display import Described, Description, b_life, interval_label
 from .fit import Fit
 from .fitted import Answer
 from .fleet import working_units
+from .prediction import survival_weights
 from .result import as_coordinates, bounds_of
 
 if TYPE_CHECKING:
@@ -183,9 +184,12 @@ class ModelAverage(belief.Blend, Described):
         """The interval in which one more unit of this `age` will fail, at one condition."""
         ages = as_times(age, "age", belief.leader(self).spec.data.unit)
         placed = belief.at_one_condition(self, belief.believed(self, of), at, "predict_life")
-        each = placed.rows(np.zeros(len(ages), int))
-        found = remaining.further_lives(each, ages, remaining.tail_levels(prob, kind), None)
-        return pd.DataFrame(found, pd.Index(ages, name="age"))
+        levels = remaining.tail_levels(prob, kind)
+        found = [
+            pd.DataFrame(remaining.further_lives(_given_survival(placed, x), x, levels, None))
+            for x in ages[:, None]
+        ]
+        return pd.concat(found).set_axis(pd.Index(ages, name="age"))
 
     def forecast(
         self,
@@ -312,3 +316,14 @@ class ModelAverage(belief.Blend, Described):
         note = "Its intervals carry the doubt between these models, and not about any left out."
         title = f"Average of {plural(len(self.weights), 'model')}"
         return Description(title, [("data", counted)], self.weights.round(3).to_frame(), (note,))
+
+
+def _given_survival(before: belief.Belief, age: np.ndarray) -> belief.Belief:
+    """A posterior's draws, each repeated as often as a new unit's survival to `age` favours it."""
+    if not before.is_posterior or not age.any():
+        return before
+    log_reached = before.plausible.logsf(age).ravel()
+    if log_reached.max() == -np.inf:
+        return before
+    reached, size = np.exp(survival_weights(log_reached)).cumsum(), len(log_reached)
+    return before.changed(lambda x: x.take(reached.searchsorted((np.arange(size) + 0.5) / size)))

@@ -114,15 +114,21 @@ class _Aged:
         return np.where(log_hazard > -np.inf, np.maximum(time - self._age, 0.0), 0.0)
 
 
-def _mixture(typical: _Aged, draws: _Aged) -> Function:
-    """The posterior predictive. Having survived, the unit favours the draws that expected it."""
-    log_weight = draws.log_reached - logsumexp(draws.log_reached)
+def survival_weights(log_reached: np.ndarray) -> np.ndarray:
+    """The log weight of each draw. Having survived, a unit favours the draws that expected it."""
+    log_weight = log_reached - logsumexp(log_reached)
     effective = 1 / np.exp(2 * log_weight).sum()
     if effective < min(_FEW_EFFECTIVE, log_weight.size / 2):
         warn(
             f"So few draws let a unit reach this age that the prediction rests on {effective:.0f}. "
             "Take more draws, or add the unit to the data as still working."
         )
+    return log_weight
+
+
+def _mixture(typical: _Aged, draws: _Aged) -> Function:
+    """The quantile function of the posterior predictive."""
+    log_weight = survival_weights(draws.log_reached)
     guess = np.log(typical.remaining(np.zeros(1))).item()
     solve = _inverse(lambda x: draws.logsf(np.exp(x)), log_weight, np.clip(guess, -30, 30))
     return lambda p: np.exp(solve(p))

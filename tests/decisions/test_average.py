@@ -50,6 +50,13 @@ def test_decisions_use_the_weighted_cost_and_risk():
     assert found.passing == pytest.approx(mixed(lambda x: x.sf(5000) ** 22), abs=1e-3)
 
 
+def test_a_new_unit_that_has_survived_favours_the_model_that_expected_it():
+    ages = np.array([0, 15_000, 30_000])
+    for age, median in zip(ages, AVERAGE.predict_life(ages)["estimate"], strict=True):
+        reached, lasted = mixed(lambda x, t=(age, age + median): x.sf(t))
+        assert lasted / reached == pytest.approx(0.5, abs=2e-3)
+
+
 def test_a_forecast_keeps_the_weights_when_the_fits_have_unlike_numbers_of_draws():
     longer = posterior_at(wo.LogNormalModel(FANS), mu=[10.5] * 16_000, sigma=0.5)
     average = wo.ModelAverage(FITS | {"lognormal": longer}, {"weibull": 3, "lognormal": 1})
