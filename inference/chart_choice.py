@@ -23,6 +23,8 @@ def candidates(spec: Specification) -> Iterator[tuple[Chart, np.ndarray]]:
     start = np.array([direct.coordinate(i, spec.guessed_value(i)) for i in direct.free])
     # The pivot holds life the more firmly the larger the shape, but groups that differ do not.
     unsuited = spec.regression.groups and spec.data.n_failures > _FEW * spec.data.n_units
+    # It lies at the centre of the covariates, of which failures at one level say nothing.
+    unsuited = unsuited or spec.fails_at_one_level
     if not unsuited and (pivots := [direct.free.index(slot) for slot in direct.structure.pivots]):
         pivoted = start.copy()
         pivoted[pivots] = guess[0, pivots]

@@ -4,7 +4,7 @@ Given the shape, the log of every quantity is linear in the log of that gamma va
 posterior is a mixture over the shape, which the trapezoid rule sums to near machine precision.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Protocol
 
@@ -39,6 +39,13 @@ class ExactPosterior(Protocol):
         self, quantity: Quantity, prob: float, kind: str | None
     ) -> dict[str, np.ndarray] | None:
         """The columns of a posterior's table, or None if they must come from draws."""
+
+
+def as_columns(rows: Sequence[tuple[float, ...] | None]) -> dict[str, np.ndarray] | None:
+    """What `summarise` returns, from a row for each label; None if any row is."""
+    if None in rows:
+        return None
+    return dict(zip(("estimate", "lower", "upper", "mean", "sd"), np.array(rows).T, strict=True))
 
 
 class GammaMixture:
@@ -87,12 +94,7 @@ class GammaMixture:
         """
         if quantity.link not in (LOG, LOG_LOG, COMPLEMENTARY_LOG_LOG):
             return None
-        rows = [self._row(quantity, i, prob, kind) for i in range(len(quantity.labels))]
-        if None in rows:
-            return None
-        return dict(
-            zip(("estimate", "lower", "upper", "mean", "sd"), np.array(rows).T, strict=True)
-        )
+        return as_columns([self._row(quantity, i, prob, kind) for i in range(len(quantity.labels))])
 
     def _nodes(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         if count not in self._known_nodes:

@@ -1,5 +1,6 @@
 """The specification of single lives, under any family."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar, cast
@@ -17,7 +18,7 @@ from ..likelihoods.rows.base import joined
 from ..priors import no_failures
 from ..priors.prior import Prior
 from ..priors.records import Beta, LogNormal, Normal
-from . import moments, propriety
+from . import moments, propriety, spread
 from .estimation.distance_estimators import minimum_distance
 from .estimation.rank_regression import RANK_METHODS, rank_regression
 from .specification import MODERATE, Estimator, Priors, Specification
@@ -25,11 +26,15 @@ from .specification import MODERATE, Estimator, Priors, Specification
 # The default width of log scale, and what is added for each unit of log hazard left unobserved.
 _MODERATE_WIDTHS = 3.0, 0.7
 _WIDE_WIDTHS = 5.0, 3.0
+# The deviation of a log shape whose wide prior leans towards a small spread.
+_LEANING_WIDTH = 2.0
 # Seven deviations of a wider prior would overflow.
 _WIDEST = 100.0
 # Fewer failures than this, plus one for each coefficient and each group effect, say too little
 # about the spread of life.
 _ENOUGH_FAILURES = 3
+#: With more failures than this, the shape is known too well for the posterior to bend much.
+MANY_FAILURES = 30
 USUAL_PRIORS = {"real": Normal(0, 3), "positive": LogNormal(0, 1.5), "unit": Beta(1, 1)}
 
 
@@ -46,6 +51,9 @@ class LifeSpecification(Specification[Family, LifeData]):
     #: The moderate and the wide default priors of the parameters other than the anchor.
     shape_priors: ClassVar[Mapping[str, Prior]] = {}
     wide_shape_priors: ClassVar[Mapping[str, Prior]] = {}
+    #: What replaces a wide one where most units outlived the test. Such data show only the start of
+    #: life, which in some families every large spread fits alike.
+    outlived_shape_priors: ClassVar[Mapping[str, Prior]] = {}
     #: What takes the wide default in place of an anchor whose unit depends on a shape.
     wide_stand_in: ClassVar[str | None] = None
     #: Quantiles below this probability stay bounded as the spread of log life grows. The others,
@@ -96,14 +104,43 @@ class LifeSpecification(Specification[Family, LifeData]):
         )
 
     @cached_property
-    def widening(self) -> float:
+    def fails_at_one_level(self) -> bool:
+        rows, regression = self.rows, self.regression
+        if not (self.slots_on_life and self.has_wide_defaults) or rows.n_failures > MANY_FAILURES:
+            return False
+        if regression.groups or regression.stepped:
+            return False
+        design = regression.rows(rows.covariate_table)
+        return bool((np.ptp(design[rows.event], axis=0) < 1e-9 * np.ptp(design, axis=0)).any())
+
+    @cached_property
+    def _distance(self) -> float:
+        return spread.distance_of_failures(self.rows, float(self.first_guess[0].log_time))
+
+    @cached_property
+    def _seen_spread(self) -> float | None:
+        # Stress that rises crowds the failures together the more, the larger its effect is.
+        if self.regression.stepped:
+            return None
+        return spread.seen_spread(self.rows, float(self.first_guess[0].log_time))
+
+    @property
+    def effect_size(self) -> float:
         if not self.has_wide_defaults:
             return 1.0
-        # Lives that differ by orders of magnitude leave every effect on log life that much vaguer.
-        rows = self.rows
-        middle = np.log((rows.lower + rows.upper)[rows.event] / 2)
-        distance = np.abs(middle - self.first_guess[0].log_time)
-        return max(1.0, float(np.average(distance, weights=rows.count[rows.event])))
+        return self._seen_spread or max(1.0, self._distance)
+
+    def _wide_shape_prior(self, name: str) -> Prior:
+        outlived, seen = spread.outlived_share(self.rows), self._seen_spread
+        if outlived <= 0.5:
+            return self.wide_shape_priors[name]
+        has_effects = any(self.stated[slot][1] is None for slot in self.slots_on_life)
+        if not (self.family.log_location_scale and has_effects and seen):
+            return self.outlived_shape_priors.get(name, self.wide_shape_priors[name])
+        # Such data fix a coefficient only in units of the spread, so its wide prior favours a large
+        # spread in proportion. This prior leans the other way, by that much for one coefficient.
+        log_spread = math.log(seen) - outlived * _LEANING_WIDTH**2
+        return LogNormal(log_spread if name in self.family.spreads else -log_spread, _LEANING_WIDTH)
 
     def form_of(self, family: type[Family], keys: Sequence[str]) -> type[Family]:
         return super().form_of(family, keys).for_modes(self.data.modes)
@@ -122,7 +159,7 @@ class LifeSpecification(Specification[Family, LifeData]):
             return no_failures.RELIABILITY
         wide = self.has_wide_defaults
         if wide and self.own_defaults is None and name in self.wide_shape_priors:
-            return self.wide_shape_priors[name]
+            return self._wide_shape_prior(name)
         variable = self.resolve(name)
         parameter = family.parameters[variable.slot]
         if parameter != family.anchor and (name in self.defaults or not family.unit_of(name)):
@@ -136,16 +173,12 @@ class LifeSpecification(Specification[Family, LifeData]):
             return form(centre, width * size)
         # With few failures the scale lies far past the data, by an amount that the shape sets.
         width += more * abs(start[0, chart.free.index(variable.slot)])
-        width = min(width * self.widening, _WIDEST)
+        # Lives that differ by orders of magnitude leave the scale that much vaguer.
+        width = min(width * (max(1.0, self._distance) if wide else 1.0), _WIDEST)
         if name == parameter and not family.follows_unit() and len(family.parameters) > 1:
             # Here the anchor is a power of the unit of time, and the shape sets that power too.
             width += 2 * abs(centre)
         return form(centre, width * size)
-
-    def life_of(self, members: Family, **which: object) -> Family:
-        if any(choice is not None for choice in which.values()):
-            raise DataError("of= and part= pick from a pair, and this model has single lives.")
-        return members
 
     def finite_moments(self, name: str, argument: float = 0.0) -> int:
         return moments.of_variable(self, name, argument, self.bounded_below)

@@ -23,7 +23,12 @@ class Members[Family: BaseFamily]:
 
     def life_of(self, members: Family, **which: object) -> Life:
         """The life that ``of=`` and ``part=`` pick out of members of the family."""
-        raise NotImplementedError
+        if any(choice is not None for choice in which.values()):
+            raise DataError(
+                "of= and part= pick from a pair or a composed life, and do not apply to this "
+                "model. Leave them out."
+            )
+        return cast(Life, members)
 
     def conditions(
         self, at: object, quiet: bool = False

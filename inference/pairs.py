@@ -105,9 +105,8 @@ class PairSpecification(Specification[PairFamily, PairedData]):
         return 2
 
     def maximum_likelihood(self, samples: Sequence[PairedData]) -> Estimates:
-        alone = len(samples) == 1 and samples[0] is self.rows
+        alone, names = self.are_own(samples), self.plain_names
         likelihood, chart, start = self.search_space(samples)
-        names = [variable.name for variable, _ in self.plain]
         free = [names[slot] for slot in chart.free]
         moves = [{}, *self.other_starts, {"d1": 3, "d2": 3}, {"d1": -2, "d2": -2}]
         shifts = np.unique([[move.get(name, 0.0) for name in free] for move in moves], axis=0)

@@ -46,11 +46,6 @@ class RecurrentSpecification(Specification[Family, RecurrentData]):
     def facts(self) -> list[tuple[str, str]]:
         return [("assumed", "a repair leaves the system as it was just before (as bad as old)")]
 
-    def life_of(self, members: Family, **which: object) -> Family:
-        if any(choice is not None for choice in which.values()):
-            raise DataError("of= and part= do not apply to repairs. Leave them out.")
-        return members
-
     def default_prior(self, name: str) -> Prior:
         family, slot = self.family, self.family.parameters.index(name)
         if name not in family.timed_parameters and not family.unit_of(name):

@@ -67,8 +67,9 @@ class Carried(Protocol):
 
 
 class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
-    """A subclass for each kind of data gives `data_type`, `observations`, `default_prior` and
-    `life_of`. One for a published model adds its default and named priors, and any exact posterior.
+    """A subclass for each kind of data gives `data_type`, `observations` and `default_prior`.
+
+    One for a published model adds its default and named priors, and any exact posterior.
     """
 
     data_type: ClassVar[type[Rows]]
@@ -81,8 +82,8 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
     may_never_end = False
     #: The quantity that stands for a fit where none is asked for.
     main_quantity: ClassVar[str] = "quantile(0.1)"
-    #: See `Settings.curved`.
-    curved: bool = False
+    #: Whether the posterior is curved whatever the data.
+    always_curved: ClassVar[bool] = False
     #: A typical size of each real parameter that is measured in more than time.
     sizes: Mapping[str, float] = {}
 
@@ -192,9 +193,21 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
         raise NotImplementedError
 
     @property
-    def widening(self) -> float:
-        """How many times wider than usual the default prior of an effect on log life is."""
+    def effect_size(self) -> float:
+        """How large an effect on log life is expected to be. It scales their default priors."""
         return 1.0
+
+    @property
+    def curved(self) -> bool:
+        """Whether the posterior is known to bend; see `Settings.curved`."""
+        # Fewer than two failures leave a shape to its prior, and the posterior is then a funnel.
+        funnel = self.data.n_evidence < 2 or self.has_tiny_groups
+        return self.always_curved or funnel or self.fails_at_one_level
+
+    @property
+    def fails_at_one_level(self) -> bool:
+        """Whether some term with a wide prior has one value at all the failures."""
+        return False
 
     def expand(self, name: str) -> dict[str, Prior]:
         """A named joint prior, on the slots that are not fixed."""
@@ -262,8 +275,7 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
     def maximum_likelihood(self, samples: Sequence[Data]) -> Estimates:
         """The MLE of each data set."""
         likelihood, chart, start = self.search_space(samples)
-        names = [variable.name for variable, _ in self.plain]
-        return estimates_at(climb(likelihood, chart, start), chart, names, start)
+        return estimates_at(climb(likelihood, chart, start), chart, self.plain_names, start)
 
     def why_no_estimate(self, samples: Sequence[Data]) -> list[str | None]:
         """For each data set, a reason that can be seen without searching."""
@@ -319,15 +331,20 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
         return resolve(key, self.family, self.regression.domains)
 
     @cached_property
-    def statements(self) -> list[tuple[Variable, Prior | float]]:
-        """A prior or a fixed value for every slot."""
+    def slots_on_life(self) -> set[int]:
+        """The slots of the coefficients that stretch time."""
         k, regression = len(self.family.parameters), self.regression
-        on_life = {
-            i
+        return {
+            k + i
             for targets, slots in zip(regression.targets, regression.slots, strict=True)
             for i in range(slots.start, slots.stop)
-            if targets == self.family.clocks
+            if targets == self.family.clocks and regression.domains[regression.names[i]] == "real"
         }
+
+    @cached_property
+    def statements(self) -> list[tuple[Variable, Prior | float]]:
+        """A prior or a fixed value for every slot."""
+        k = len(self.family.parameters)
 
         def default(variable: Variable) -> Prior:
             if variable.slot < k:
@@ -336,7 +353,8 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
                 # The exponential prior on a spread of effects, of Simpson et al. (2017).
                 return Gamma(1.0, 1 / self.units[variable.slot - k])
             width = _COEFFICIENT_WIDTH * self.units[variable.slot - k]
-            return Normal(0.0, width * (self.widening if variable.slot - k in on_life else 1.0))
+            on_life = variable.slot in self.slots_on_life
+            return Normal(0.0, width * (self.effect_size if on_life else 1.0))
 
         return [(v, default(v) if said is None else said) for v, said in self.stated]
 
@@ -352,6 +370,11 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
             (v, x) if isinstance(x, float) else (self.resolve(name), None)
             for name, (v, x) in zip(self.names, self.stated, strict=True)
         ]
+
+    @property
+    def plain_names(self) -> list[str]:
+        """What each slot of `plain` is called."""
+        return [variable.name for variable, _ in self.plain]
 
     @property
     def n_free(self) -> int:
@@ -458,9 +481,13 @@ class Specification[Family: BaseFamily, Data: Rows](Members[Family]):
         """The stated variable of a slot, at that point."""
         return self.quantity(self.statements[slot][0]).values(self.guess[None]).item()
 
+    def are_own(self, samples: Sequence[Data]) -> bool:
+        """Whether these are just the model's own rows, whose likelihood and starts are kept."""
+        return len(samples) == 1 and samples[0] is self.rows
+
     def search_space(self, samples: Sequence[Data]) -> tuple[Likelihood, Chart, np.ndarray]:
         """The likelihood of these data sets, with a chart and a start for each."""
-        if len(samples) == 1 and samples[0] is self.rows:
+        if self.are_own(samples):
             return self.likelihood, *self.first_guess
         return self.likelihood_of(samples), *self.plain_chart(samples)
 

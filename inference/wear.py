@@ -48,7 +48,6 @@ class WearSpecification(Specification[Wear, Rows]):
         self.settings = {name: _number(name, x) for name, x in given.items() if x is not None}
         self.law = family
         super().__init__(title, data, family, priors, formula, fixed)
-        self.curved = not family.is_process and data.n_items < FEW_ITEMS
         # A slope or a drift may lead away from the limit.
         self.may_never_end = bool(family.real_parameters)
         self._check_correlation()
@@ -56,6 +55,10 @@ class WearSpecification(Specification[Wear, Rows]):
     @classmethod
     def observations_of(cls, data: Rows, family: type[Wear]) -> Readings:
         return Readings(family.fields, family.fields[:1])
+
+    @property
+    def curved(self) -> bool:
+        return (not self.family.is_process and self.data.n_items < FEW_ITEMS) or super().curved
 
     @property
     def has_tiny_groups(self) -> bool:
@@ -160,8 +163,7 @@ class WearSpecification(Specification[Wear, Rows]):
         return self._with_covariates(self.rows.rank, table) if new.any() else None
 
     def life_of(self, members: Wear, **which: object) -> Life:
-        if any(choice is not None for choice in which.values()):
-            raise DataError("of= and part= do not apply to degradation. Leave them out.")
+        super().life_of(members, **which)
         return members.life(self.gauge)
 
     def plain_chart(self, samples: Sequence[Sums]) -> tuple[Chart, np.ndarray]:  # type: ignore[override]

@@ -8,7 +8,7 @@ The mean form has ``mean = scale (1 + shape**2 / 2)`` and ``precision = 2 / shap
 from collections.abc import Mapping
 from typing import ClassVar
 
-from ..inference.lives import LifeSpecification
+from ..inference.lives import MANY_FAILURES, LifeSpecification
 from ..inference.specification import Priors
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.birnbaum_saunders import BirnbaumSaunders
@@ -27,10 +27,21 @@ class BirnbaumSaundersSpecification(LifeSpecification):
         "precision": records.LogNormal(1.7, 2.4),
     }
     wide_shape_priors: ClassVar[Mapping[str, Prior]] = {
-        "shape": records.LogNormal(-1, 2),
-        "precision": records.LogNormal(2.7, 4),
+        "shape": records.LogNormal(0, 3),
+        "precision": records.LogNormal(0.7, 6),
+    }
+    outlived_shape_priors: ClassVar[Mapping[str, Prior]] = {
+        "shape": records.LogNormal(-2, 2),
+        "precision": records.LogNormal(4.7, 4),
     }
     bounded_below = 1.0
+
+    @property
+    def curved(self) -> bool:
+        # A few early failures fit every large shape alike, which leaves a long level ridge.
+        failures = self.data.n_failures
+        early = failures <= min(MANY_FAILURES, self.data.n_units / 2)
+        return (early and self.has_wide_defaults) or super().curved
 
     @property
     def options(self) -> dict[str, str]:

@@ -34,7 +34,7 @@ PATHS: dict[str, type[Wear]] = {
 _WIDTH, _LOG_WIDTH = 5.0, 2.5
 
 
-class Degradation(WearSpecification):
+class DegradationSpecification(WearSpecification):
     def default_prior(self, name: str) -> Prior:
         guess = self.guess[self.names.index(name)]
         if name == "corr":
@@ -79,7 +79,7 @@ class DegradationModel(Model):
     [0.098, 0.121]
     """
 
-    specification: ClassVar[type[Degradation]] = Degradation
+    specification: ClassVar[type[DegradationSpecification]] = DegradationSpecification
     posterior_type, estimate_type = DegradationPosterior, DegradationEstimate
 
     def __init__(

@@ -12,6 +12,7 @@ def estimator_table(
     model: Model, p_values: str | None, replicates: int, seed: object
 ) -> pd.DataFrame:
     """A row for each method; see `LifeModel.compare_estimators`."""
+    # This refuses censored data and formulas before any row is computed.
     model.spec.estimator("ad")
     seed, rows, failures = as_seed(seed), {}, {}
     for method in METHODS:

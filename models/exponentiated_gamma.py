@@ -196,6 +196,7 @@ class ExponentiatedGammaModel(LifeModel):
         [54.92, 92.55]
         """
         check_prob(prob)
+        # This refuses censored data and a free scale.
         self.spec.log_exponents()
         if len(self.fixed) > 1:
             raise DataError("theta has no interval when it is fixed. Fix only the scale.")

@@ -24,6 +24,7 @@ class GeneralizedGammaSpecification(LifeSpecification):
     }
     # A few failures never show q, so it has no wider prior.
     wide_shape_priors: ClassVar[Mapping[str, Prior]] = {"sigma": records.LogNormal(-1.5, 3.5)}
+    outlived_shape_priors: ClassVar[Mapping[str, Prior]] = {"sigma": records.LogNormal(-5, 3)}
 
 
 class GeneralizedGammaModel(LifeModel):

@@ -14,8 +14,6 @@ from ..likelihoods.families.family import Family
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.regression.model_formula import Formulas
 from ..priors.reading import as_prior
-from ..results.composed_peak import ComposedPeak
-from ..results.peak import Peak
 from .composed import PublishedParts
 from .estimator_table import estimator_table
 from .model import Model
@@ -99,10 +97,6 @@ class LifeModel(Model):
         own = next((getattr(self, name) for name in spellings), None)
         own = own and {name: as_prior(prior) for name, prior in own.items()}
         self.adopt(specification(title, data, chosen, priors, formula, fixed, own))
-
-    @property
-    def peak_type(self) -> type[Peak]:  # type: ignore[override]
-        return ComposedPeak if issubclass(self.family, Composition) else Peak
 
     def identity(self) -> dict[str, object]:
         named = {} if hasattr(type(self), "family") else {"family": lookup.to_json(self.family)}

@@ -13,11 +13,13 @@ from ..inference.settings import MAX_DRAWS, Run, Settings, as_seed, whole
 from ..inference.specification import Priors, Specification
 from ..likelihoods.errors import DataError, NoEstimateError, warn
 from ..likelihoods.families.base import BaseFamily
+from ..likelihoods.families.composition import Composition
 from ..likelihoods.regression.model_formula import Formulas
 from ..likelihoods.rows.base import Rows
 from ..priors.prior import Prior
 from ..priors.variables import checked_value
 from ..results.cautions.bounds import unbounded_levels
+from ..results.composed_peak import ComposedPeak
 from ..results.display import Described, Description, model_facts
 from ..results.draws import Draws
 from ..results.estimate import Estimate
@@ -134,10 +136,10 @@ class Model(Described):
         Parameters
         ----------
         draws, tune : int, optional
-            For each chain. By default 1000 and 400; for Metropolis, 2500 and 500. Ryu's
-            model, data with fewer than two failures, and groups of fewer than three units take
-            three times the draws and start `target_accept` at 0.95. For a posterior that is
-            near a normal, NUTS first tries 150 tuning steps.
+            For each chain. By default 1000 and 400; for Metropolis, 2500 and 500. A posterior that
+            is known to bend, such as Ryu's or one with fewer than two failures, takes three
+            times the draws and starts `target_accept` at 0.95. For a posterior that is near a
+            normal, NUTS first tries 150 tuning steps.
         method : {"nuts", "metropolis", "exact"}
             "exact" gives independent draws and quadrature, where the model has them.
         target_accept : float, optional
@@ -164,9 +166,7 @@ class Model(Described):
             if seed is not None:
                 raise DataError("seed and random_seed are the same thing. Give one.")
             seed = other
-        # Fewer than two failures leave a shape to its prior, and the posterior is then a funnel.
-        bends = self.spec.curved or self.data.n_evidence < 2 or self.spec.has_tiny_groups
-        curved = method != "exact" and bends
+        curved = method != "exact" and self.spec.curved
         rest: dict[str, Any] = {
             "progressbar": bool(progressbar),
             "target_accept": target_accept,
@@ -239,8 +239,8 @@ class Model(Described):
         self, method: str, point: np.ndarray, root: np.ndarray | None, replicates: int, seed: int
     ) -> Estimate:
         """The fit of an estimate that has been found."""
-        peak = self.peak_type(self.spec, method, point, root, replicates, seed)
-        return self.estimate_type(self, peak)
+        kind = ComposedPeak if issubclass(self.family, Composition) else self.peak_type
+        return self.estimate_type(self, kind(self.spec, method, point, root, replicates, seed))
 
     def replace(self, **changes: object) -> Self:
         """The same model with some arguments changed. Default priors follow new data."""

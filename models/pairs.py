@@ -24,7 +24,7 @@ from .model import Model
 _VAGUE_MEAN, _VAGUE_WIDENING = 3.0, 1.25
 
 
-class Shocks(PairSpecification):
+class ShockSpecification(PairSpecification):
     """What Oliveira's (2001) models share: their quantities, and priors matched to the MLE."""
 
     more_quantities: ClassVar[Mapping[str, Callable[..., Quantity]]] = quantities.BY_NAME
@@ -62,7 +62,7 @@ class PairModel(Model):
     """Two components with own and common shocks; see `MarshallOlkinModel` for the arguments."""
 
     family: type[PairFamily]
-    specification: ClassVar[type[Shocks]] = Shocks
+    specification: ClassVar[type[ShockSpecification]] = ShockSpecification
     posterior_type, estimate_type, peak_type = PairPosterior, PairEstimate, EdgePeak
 
     def __init__(

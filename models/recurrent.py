@@ -22,8 +22,6 @@ from ..likelihoods.families.composition import Composition
 from ..likelihoods.families.family import Family
 from ..likelihoods.regression.model_formula import Formulas
 from ..likelihoods.repairs.data import RecurrentData
-from ..results.composed_peak import ComposedPeak
-from ..results.peak import Peak
 from ..results.repairs import quantities
 from ..results.repairs.fits import RecurrentEstimate, RecurrentPosterior
 from .model import Model
@@ -32,12 +30,12 @@ from .model import Model
 USUAL_INTENSITIES = ("weibull", "exponential", "gamma", "loglogistic", "lognormal")
 
 
-class Repairs(RecurrentSpecification):
+class RepairSpecification(RecurrentSpecification):
     more_quantities: ClassVar[Mapping[str, Callable[..., Quantity]]] = quantities.BY_NAME
     main_quantity = "mtbf"
 
 
-class ComposedRepairs(ComposedRecurrences, Repairs):
+class ComposedRepairSpecification(ComposedRecurrences, RepairSpecification):
     pass
 
 
@@ -64,7 +62,7 @@ class RecurrentModel(Model):
     (1.4, -346.49)
     """
 
-    specification: ClassVar[type[Repairs]] = Repairs
+    specification: ClassVar[type[RepairSpecification]] = RepairSpecification
     posterior_type, estimate_type = RecurrentPosterior, RecurrentEstimate
 
     def __init__(
@@ -85,12 +83,8 @@ class RecurrentModel(Model):
         kind: type[RecurrentSpecification] = self.specification
         title = f"Recurrent{chosen.display_name()}Model"
         if issubclass(chosen, Composition):
-            kind, title = ComposedRepairs, f"Recurrent {chosen.display_name()}"
+            kind, title = ComposedRepairSpecification, f"Recurrent {chosen.display_name()}"
         self.adopt(kind(title, data, chosen, priors, formula, fixed))
-
-    @property
-    def peak_type(self) -> type[Peak]:  # type: ignore[override]
-        return ComposedPeak if issubclass(self.family, Composition) else Peak
 
     def identity(self) -> dict[str, object]:
         return super().identity() | {"family": lookup.to_json(self.family)}

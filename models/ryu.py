@@ -22,17 +22,17 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.ryu import Ryu
 from ..likelihoods.paired_data import PairedData
 from ..likelihoods.rows.checks import plural, show
-from .pairs import PairModel, Shocks
+from .pairs import PairModel, ShockSpecification
 
 _MOST_NAMED = 10
 
 
-class RyuSpecification(Shocks):
+class RyuSpecification(ShockSpecification):
     """Its priors."""
 
     # In small samples own and common rates trade off along a bend. Wider priors lengthen its arms
     # until chains mix badly.
-    curved = True
+    always_curved = True
     rate_width = 1.5
     # One sample in ten of 20 pairs has a higher peak than the nearest, with other damages.
     other_starts: ClassVar[Sequence[Mapping[str, float]]] = (

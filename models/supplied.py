@@ -17,7 +17,7 @@ from ..likelihoods.rows.base import Rows
 from ..results.inference_data import points_of
 from ..results.supplied import SuppliedDraws, SuppliedPairPosterior, SuppliedPosterior
 from .model import Model
-from .pairs import Shocks
+from .pairs import ShockSpecification
 
 #: The fit's method and engine, and the key of its part of a saved file.
 FROM_PYMC = "from_pymc"
@@ -31,7 +31,7 @@ class SuppliedComposed(Supplied, ComposedLives):
     """Single lives under a composition."""
 
 
-class SuppliedPairs(Supplied, Shocks):
+class SuppliedPairs(Supplied, ShockSpecification):
     """Pairs."""
 
 

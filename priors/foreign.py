@@ -58,7 +58,7 @@ def truncated(dist: Prior, lower: object = None, upper: object = None) -> Prior:
 def from_library(given: Any) -> Prior | None:
     """The prior, if this is a distribution of one of the three libraries."""
     if isinstance(given, Variable):
-        return from_pymc(given)
+        return from_pymc_dist(given)
     library = type(given).__module__.partition(".")[0]
     if library == "preliz":
         return _from_preliz(given)
@@ -81,14 +81,14 @@ def _single(name: str, value: Any) -> float:
     return np.asarray(value).item()
 
 
-def from_pymc(given: Any) -> Prior:
+def from_pymc_dist(given: Any) -> Prior:
     """The prior for what one of PyMC's ``dist`` methods returned."""
     import pymc as pm
 
     node, op = given.owner, given.owner and given.owner.op
     if isinstance(op, pm.Truncated.rv_type):
         *inputs, lower, upper = node.inputs
-        whole = from_pymc(op.base_rv_op.make_node(*inputs).default_output())
+        whole = from_pymc_dist(op.base_rv_op.make_node(*inputs).default_output())
         return truncated(whole, _value("Truncated", lower), _value("Truncated", upper))
     names = (*LAWS, "TruncatedNormal", "Flat", "HalfFlat")
     kinds = {getattr(getattr(pm, name), "rv_type", None): name for name in names}

@@ -9,7 +9,7 @@ from typing import Any
 from ..likelihoods.errors import DataError
 from . import records
 from .borrowed import Truncated
-from .foreign import from_library, from_pymc, of_law, truncated
+from .foreign import from_library, from_pymc_dist, of_law, truncated
 from .joint import Joint
 from .laws import LAWS
 from .negative_log_gamma import NegativeLogGamma
@@ -112,7 +112,7 @@ def _called(name: str, arguments: list[Any], named: dict[str, Any]) -> Prior:
         raise TypeError
     import pymc as pm
 
-    return from_pymc(getattr(pm, name).dist(**given))
+    return from_pymc_dist(getattr(pm, name).dist(**given))
 
 
 def to_json(prior: Prior) -> dict[str, Any]:

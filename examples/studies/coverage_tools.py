@@ -22,14 +22,19 @@ from wearout.results.quantities import from_text
 POINTS, TAIL = 1024, 3
 KINDS = ("eti", "hdi", "lower", "upper")
 LEVELS, USE = {"celsius": [150, 175, 200]}, {"celsius": 100}
+LOTS = ["A", "B", "C", "D", "E"]
 
 
 class Case(NamedTuple):
-    """A truth and a test plan. Tests with fewer than `least` failures are run again."""
+    """A truth and a test plan. Tests with fewer than `least` failures are run again.
+
+    With `lots`, the plan is run on each of five lots that are alike, and each gets a coefficient.
+    """
 
     truth: object
     plan: object
     least: int = 0
+    lots: bool = False
 
     @property
     def accelerated(self):
@@ -40,17 +45,32 @@ class Case(NamedTuple):
         """The true life, at the use condition if the test is accelerated."""
         return self.truth.at(USE) if self.accelerated else self.truth
 
+    @property
+    def formula(self):
+        return self.truth.formula if self.accelerated else "lot" if self.lots else None
+
+    def simulate(self, rng):
+        if not self.lots:
+            return self.plan.simulate(self.truth, at=LEVELS if self.accelerated else None, seed=rng)
+        lots = [self.plan.simulate(self.truth, seed=rng) for _ in LOTS]
+        time, event, count = (
+            np.concatenate([getattr(lot, name) for lot in lots])
+            for name in ("time", "event", "count")
+        )
+        names = np.repeat(LOTS, [lot.n_rows for lot in lots])
+        return wo.LifeData(time, event, count=count, covariates={"lot": names})
+
     def samples(self, replicates, seed):
         rng = np.random.default_rng([seed, zlib.crc32(repr(self).encode())])
         while replicates:
-            data = self.plan.simulate(self.truth, at=LEVELS if self.accelerated else None, seed=rng)
+            data = self.simulate(rng)
             if data.n_failures >= self.least:
                 replicates -= 1
                 yield data
 
     def true_values(self, spec):
         """Each quantity's label, with the quantity and its true value."""
-        life, at = self.life, USE if self.accelerated else None
+        life, at = self.life, USE if self.accelerated else {"lot": LOTS[0]} if self.lots else None
         which = ", of='series'" if life.n_components == 2 else ""
         known = life.params | (self.truth.coefficients if self.accelerated else {})
         found = {v.name: (v.name, known[v.name]) for v in spec.reported if v.name in known}
@@ -119,13 +139,12 @@ def coverage(case, replicates, seed=1, method="weighed", **arguments):
     that gives no answer counts as a miss. `arguments` are for the model.
     """
     kind, held, clean, refused = model_for(type(case.life)), [], [], 0
-    arguments |= {"formula": case.truth.formula} if case.accelerated else {}
-    truths = None
+    formula, truths = case.formula, None
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         for i, data in enumerate(case.samples(replicates, seed)):
-            model = kind(data, **arguments)
+            model = kind(data, formula=formula, **arguments)
             # Without covariates, a point means the same in every replicate.
-            truths = case.true_values(model.spec) if case.accelerated or not truths else truths
+            truths = case.true_values(model.spec) if formula or not truths else truths
             quantities, values = zip(*truths.values(), strict=True)
             try:
                 found, converged = intervals(model, quantities, method, i)

@@ -11,18 +11,18 @@ from matplotlib.figure import Figure
 import wearout as wo
 
 F = wo.families
-#: For each family, the widest and the narrowest life.
+#: For each family, a very wide, an ordinary and a very narrow life.
 TRUTHS = {
-    "Weibull": [F.Weibull(shape=k, scale=1000) for k in (0.3, 30)],
-    "LogNormal": [F.LogNormal(mu=7, sigma=s) for s in (4, 0.04)],
-    "LogLogistic": [F.LogLogistic(shape=k, scale=1000) for k in (0.4, 40)],
-    "Gamma": [F.Gamma(shape=k, scale=1000) for k in (0.3, 500)],
-    "BirnbaumSaunders": [F.BirnbaumSaunders(shape=k, scale=1000) for k in (3, 0.04)],
-    "ExponentiatedGamma": [F.ExponentiatedGamma(theta=k, scale=1) for k in (0.15, 1000)],
-    "PowerLindley": [F.PowerLindley(alpha=k, beta=0.5) for k in (0.3, 30)],
-    "InversePowerLindley": [F.InversePowerLindley(alpha=k, beta=0.5) for k in (0.3, 30)],
+    "Weibull": [F.Weibull(shape=k, scale=1000) for k in (0.3, 2, 30)],
+    "LogNormal": [F.LogNormal(mu=7, sigma=s) for s in (4, 0.5, 0.04)],
+    "LogLogistic": [F.LogLogistic(shape=k, scale=1000) for k in (0.4, 3, 40)],
+    "Gamma": [F.Gamma(shape=k, scale=1000) for k in (0.3, 4, 500)],
+    "BirnbaumSaunders": [F.BirnbaumSaunders(shape=k, scale=1000) for k in (3, 0.4, 0.04)],
+    "ExponentiatedGamma": [F.ExponentiatedGamma(theta=k, scale=1) for k in (0.15, 3, 1000)],
+    "PowerLindley": [F.PowerLindley(alpha=k, beta=0.5) for k in (0.3, 2, 30)],
+    "InversePowerLindley": [F.InversePowerLindley(alpha=k, beta=0.5) for k in (0.3, 2, 30)],
     "GeneralizedGamma": [
-        F.GeneralizedGamma(mu=7, sigma=s, q=q) for s, q in ((3, -0.5), (0.04, 1.5))
+        F.GeneralizedGamma(mu=7, sigma=s, q=q) for s, q in ((3, -0.5), (0.5, 0.5), (0.04, 1.5))
     ],
     "Exponential": [F.Exponential(scale=1000)],
     "Lindley": [F.Lindley(beta=0.5)],
@@ -60,20 +60,24 @@ def rows():
     for name, truths in TRUTHS.items():
         cases = [case for truth in truths for case in two_plans(truth)]
         yield name, 1, cases, {"fixed": {}}
-    shapes = [truth.params["shape"] for truth in TRUTHS["Weibull"]]
+    widest, ordinary, narrowest = TRUTHS["Weibull"]
+    shapes = [truth.params["shape"] for truth in (widest, narrowest)]
     yield "accelerated, to 6 failures", 1, [accelerated_to_failures(k) for k in shapes], {}
     for units, failures in ((10, 8), (30, 23)):
         cases = [accelerated_to_time(k, units) for k in shapes]
         yield f"accelerated, to a time, about {failures} failures", 1, cases, {}
-    wide = [case for truth in TRUTHS["Weibull"] for case in two_plans(truth)]
+    lots = [Case(ordinary, wo.plans.TypeI(1000, stop_time=float(ordinary.ppf(0.005))), lots=True)]
+    yield "five lots, to a time, about 25 failures", 0.4, lots, {}
+    wide = [*two_plans(widest), *two_plans(narrowest)]
     yield "Weibull, moderate priors", 0.2, wide, {"priors": "moderate"}
     for failures in (1, 2, 3, 4):
-        cases = [Case(x, wo.plans.TypeII(30, failures=failures)) for x in TRUTHS["Weibull"]]
+        cases = [Case(x, wo.plans.TypeII(30, failures=failures)) for x in (widest, narrowest)]
         yield f"Weibull, {failures} of 30 fail", 0.4, cases, {}
     for name in ("Weibull", "LogNormal", "LogLogistic"):
         # The MLE's intervals cover alike at every shape, so one truth stands for all.
         cases = list(two_plans(TRUTHS[name][0], least=4))
         yield f"{name}, MLE, 4 failures", 1, cases, {"method": "calibrated transformed"}
+    yield "five lots, MLE", 0.4, lots, {"method": "calibrated transformed"}
     yield "Weibull, by NUTS", 0.2, wide, {"method": "nuts"}
     shocks = F.MarshallOlkin(lambda1=0.1, lambda2=0.15, lambda12=0.02)
     yield "MarshallOlkin, 20 pairs", 1, [Case(shocks, wo.plans.Complete(20))], {}
@@ -145,7 +149,7 @@ def figure(found):
         for kind_of_plan, shift, marker in (("TypeII", -0.15, "o"), ("TypeI", 0.15, "x")):
             by_time = found["plan"] == "TypeI"
             part = found[found["kind"].isin(kinds) & (by_time == (kind_of_plan == "TypeI"))]
-            place = part["row"].map(labels.index) + shift
+            place = [labels.index(label) + shift for label in part["row"]]
             name = "stopped at a time" if kind_of_plan == "TypeI" else "stopped at a failure"
             ax.plot(part["value"].clip(lower=70), place, marker, ms=3.5, alpha=0.7, label=name)
         ax.set(title=title, xlim=(69, 101), xlabel="Percent that hold the truth")

@@ -6,14 +6,15 @@ import numpy as np
 
 from ...likelihoods.families.family import Family, Part
 from ...likelihoods.families.guesses import Guess
+from ...likelihoods.families.life import Life
 from ...likelihoods.life_data import LifeData
 from ...likelihoods.repairs.data import RecurrentData
 from ...priors.negative_log_gamma import NegativeLogGamma
 from ...priors.prior import Prior
 from ...priors.records import Beta
 from ..estimation import edges
-from ..estimation.maximum_likelihood import Estimates
 from ..repairs import RecurrentSpecification, steady_rate
+from .charts import composed_chart
 from .specification import ComposedSpecification
 
 # By default a limited intensity is expected to stop at this many times the count that was seen.
@@ -42,9 +43,9 @@ class ComposedRecurrences(ComposedSpecification[RecurrentData], RecurrentSpecifi
     """No repair says which part it came from, so every part has all of them to explain."""
 
     @property
-    def curved(self) -> bool:  # type: ignore[override]
+    def curved(self) -> bool:
         # A limited intensity cannot stop before the last repair, which is a cliff in the posterior.
-        return bool(self.unseen_causes or self._fractions)
+        return bool(self.unseen_causes or self._fractions) or super().curved
 
     @property
     def _fractions(self) -> list[str]:
@@ -60,7 +61,7 @@ class ComposedRecurrences(ComposedSpecification[RecurrentData], RecurrentSpecifi
             lower=sample.time, upper=upper, entry=sample.since, count=sample.count
         )
 
-    def life_of(self, members: Family, **which: object) -> Family:
+    def life_of(self, members: Family, **which: object) -> Life:
         return RecurrentSpecification.life_of(self, members, **which)
 
     def default_prior(self, name: str) -> Prior:
@@ -81,7 +82,7 @@ class ComposedRecurrences(ComposedSpecification[RecurrentData], RecurrentSpecifi
         free = [(self.resolve(name), None) for name in family.parameters]
         found: list[Guess] = []
         for values, log_times in family.guesses(lives):
-            chart = self._chart(free, log_times[..., 0], {})
+            chart = composed_chart(self, free, log_times[..., 0], {})
             u = np.nan_to_num(edges.coordinates_of(chart, values))
             for slot in (part.anchor_slot for part in parts):
                 u[:, slot] = log_rates + log_times[:, slot, 0] - np.log(len(parts))
@@ -90,13 +91,9 @@ class ComposedRecurrences(ComposedSpecification[RecurrentData], RecurrentSpecifi
             found.append(Guess(chart.points(u), log_times))
         return found
 
-    def maximum_likelihood(self, samples: Sequence[RecurrentData]) -> Estimates:
-        found = super().maximum_likelihood(samples)
+    def why_running(self, name: str) -> str | None:
         # After `edges.FAR` repairs of a system, the search cannot settle on a fraction of 1.
-        for i, failure in enumerate(found.failures):
-            if any(f"as {name} runs" in (failure or "") for name in self._fractions):
-                found.failures[i] = "the repairs show no sign of coming to a stop"
-        return found
+        return "the repairs show no sign of coming to a stop" if name in self._fractions else None
 
 
 def _whole_count(rows: RecurrentData) -> float:

@@ -12,8 +12,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ...likelihoods.errors import DataError
+from ...likelihoods.life_data import LifeData
 from ..quantity import Quantity
 from ..specification import Specification
+from ..spread import outlived_share
 from .maximum_likelihood import climb, log_likelihood
 
 _STEP = 1e-3
@@ -25,8 +27,8 @@ _MOST_NUMBERS = 2_000_000
 
 
 def applies(spec: Specification) -> bool:
-    """Whether log life is a location-scale family, for which the correction is made."""
-    return bool(getattr(spec.family, "log_location_scale", False))
+    """Whether the data are single lives whose log has a location-scale family."""
+    return isinstance(spec.data, LifeData) and spec.family.log_location_scale
 
 
 class CorrectedRoot:
@@ -35,17 +37,16 @@ class CorrectedRoot:
     def __init__(self, spec: Specification) -> None:
         if not applies(spec):
             raise DataError(
-                'kind="calibrated" is for the Weibull, exponential, lognormal and log-logistic '
-                f'families, not {spec.family.display_name()}. Use kind="profile", or sample().'
+                'kind="calibrated" is for single lives of the Weibull, exponential, lognormal and '
+                f'log-logistic families, not for {spec.title}. Use kind="profile", or sample().'
             )
         self._likelihood, (self._chart, start) = spec.likelihood, spec.first_guess
         top = climb(self._likelihood, self._chart, start)
         self._peak, self._u, self._root = top.value[0], top.u[0], top.root[0]
-        # When units outlive the last failure, the gap after it is evidence of the spread too.
-        # Without this power, the shape's interval is too low in a test that stops at a time.
-        rows = spec.rows
-        outlived = ~rows.event & ~np.isin(rows.lower, rows.upper)
-        self._power = 1 - rows.count @ outlived / rows.n_units
+        # A test that stops at a time fixes the location, and each coefficient, in units of the
+        # spread. Without this power, the shape's interval is then too low.
+        coefficients = len(spec.slots_on_life.intersection(self._chart.free))
+        self._power = 1 - outlived_share(spec.rows) * (1 + coefficients)
         self._pairs = np.array([*combinations_with_replacement(range(len(self._u)), 2)]).T
         axes = np.eye(len(self._u))
         across = axes[self._pairs[0]] + axes[self._pairs[1]]

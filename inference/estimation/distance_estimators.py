@@ -56,7 +56,6 @@ def _estimates(spec: Specification, method: str, samples: Sequence[LifeData]) ->
         peak = climb(spec.likelihood_of(chosen), *spec.plain_chart(chosen))
         return np.where(peak.converged[:, None], peak.u, start[some])
 
-    names = [variable.name for variable, _ in spec.plain]
     least = Distances(spec.family, samples).minimise(method, chart, start, from_the_mle)
-    points, _, value, failures = estimates_at(least, chart, names, start)
+    points, _, value, failures = estimates_at(least, chart, spec.plain_names, start)
     return Estimates(points, None, -value, failures)

@@ -14,7 +14,8 @@ from .maximum_likelihood import log_likelihood
 FAR = 60.0
 # Coordinates are logs of order 1. A search that ends past this was running away.
 ASTRAY = 15.0
-_THIN_TO = 3000
+#: A search from several starts begins on this many rows of data that have far more.
+THIN_TO = 3000
 _MOST_STEPS = 30
 
 
@@ -53,8 +54,8 @@ def climb_holding(
 
 def highest_peak(likelihood: Likelihood, chart: Chart, starts: np.ndarray) -> Optimum:
     """For each data set, the best of the searches from (start, data set, coordinate)."""
-    if likelihood.n_samples == 1 and likelihood.n_rows > 3 * _THIN_TO:
-        rough = _best_of(likelihood.thinned(_THIN_TO), chart, starts)
+    if likelihood.n_samples == 1 and likelihood.n_rows > 3 * THIN_TO:
+        rough = _best_of(likelihood.thinned(THIN_TO), chart, starts)
         # An edge has no slope, so the full search starts short of it.
         starts = np.clip(rough.u, -6, 6)[None]
     return _best_of(likelihood, chart, starts)

@@ -81,6 +81,11 @@ def climb(likelihood: Likelihood, chart: Chart, start: np.ndarray) -> Optimum:
     return maximise(partial(log_likelihood, likelihood, chart), start)
 
 
+def runaway_slot(optimum: Optimum, chart: Chart, search: int | np.intp) -> int:
+    """The slot in which a search that did not converge was moving most."""
+    return chart.free[np.abs(optimum.step[search]).argmax()]
+
+
 def estimates_at(optimum: Optimum, chart: Chart, names: list[str], start: np.ndarray) -> Estimates:
     """Points and covariances at the end of a search, or the reason that there are none."""
     points, jacobian = chart(optimum.u, 1)
@@ -90,8 +95,7 @@ def estimates_at(optimum: Optimum, chart: Chart, names: list[str], start: np.nda
         if not np.isfinite(optimum.value[i]):
             failures[i] = "the data have no finite likelihood at any starting value that was tried"
             continue
-        j = int(np.abs(optimum.step[i]).argmax())
-        slot = chart.free[j]
+        j = chart.free.index(slot := runaway_slot(optimum, chart, i))
         rising = (optimum.u[i, j] - start[i, j]) * jacobian[i, slot, j] > 0
         floor = "minus infinity" if chart.structure.slots[slot].support == "real" else "0"
         failures[i] = (

@@ -29,7 +29,7 @@ type Arrays = Mapping[str, Expression]
 _TINY = 1e-6
 
 
-class Layout(NamedTuple):
+class GroupLayout(NamedTuple):
     """The group terms, from the fewest groups to the most."""
 
     #: For each, its place among the regression's `groups`.
@@ -43,7 +43,7 @@ class Layout(NamedTuple):
 
 
 def effects_at(
-    layout: Layout, arrays: Arrays, point: Expression, z: Expression, total: Total
+    layout: GroupLayout, arrays: Arrays, point: Expression, z: Expression, total: Total
 ) -> tuple[list[Expression], list[Expression]]:
     """Each term's effects, and their slopes in their entries of `z`, at the slots of a point.
 
@@ -172,7 +172,7 @@ def unchanged(size: int, terms: int) -> dict[str, np.ndarray]:
 
 def with_effects(
     spec: Specification,
-    layout: Layout,
+    layout: GroupLayout,
     built: pm.Model,
     point: Expression,
     variables: Callable[[Expression], tuple[dict[str, Expression], Expression]],

@@ -27,7 +27,7 @@ from ...likelihoods.symbolic.program_op import Differentiated
 from .. import builder
 from ..chart import Chart, Structure, constrain, express, lowering, numbers_of
 from ..specification import Specification
-from .effects import Layout, with_effects
+from .effects import GroupLayout, with_effects
 from .ridges import along_ridges, no_ridges
 
 _NUMBERS = "numbers"
@@ -38,7 +38,7 @@ _MOST_THROUGH_PYTHON = 10_000
 class _Compiled:
     """What all models of one structure share."""
 
-    def __init__(self, spec: Specification, chart: Chart, layout: Layout | None) -> None:
+    def __init__(self, spec: Specification, chart: Chart, layout: GroupLayout | None) -> None:
         d, structure = len(chart.free), chart.structure
         ends = np.cumsum([d, d * d, structure.n_numbers]).tolist()
         numbers = pt.dvector()
@@ -176,7 +176,9 @@ class GraphDensity:
         )
 
 
-def density(spec: Specification, layout: Layout | None = None) -> Callable[[Chart], GraphDensity]:
+def density(
+    spec: Specification, layout: GroupLayout | None = None
+) -> Callable[[Chart], GraphDensity]:
     """The log posterior in any of the specification's charts."""
     data = {name: x.values for name, x in builder.data_of(spec, spec.rows).items()}
     structure, numbers = builder.structure(spec), np.concatenate(builder.numbers_by_slot(spec))

@@ -8,7 +8,7 @@ from ...likelihoods.life_data import LifeData
 from ...likelihoods.regression.bracketing import rising_root
 from ...likelihoods.rows.base import Rows
 from ..specification import Specification
-from .effects import Layout
+from .effects import GroupLayout
 
 # The approximation is made near each group's own estimate, under a prior this many times too wide.
 # A shape gets less room, because one unit has no estimate of it.
@@ -37,7 +37,7 @@ class Pilot:
         self.sizes = tuple(place.stop - place.start for place in self.places)
         slots = tuple(self._k + x.slot for x in self._terms)
         walls = self.on_life(-1) and _some_are_one_sided(spec.rows, self._codes[-1])
-        self.layout = Layout(tuple(order), _nesting(self._index, self.sizes), slots, walls)
+        self.layout = GroupLayout(tuple(order), _nesting(self._index, self.sizes), slots, walls)
 
     def blank(self) -> dict[str, np.ndarray]:
         """The arrays of data that say nothing, which give the non-centred form."""

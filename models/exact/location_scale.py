@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from ...inference.estimation.maximum_likelihood import log_likelihood
-from ...inference.exact import span
+from ...inference.exact import as_columns, span
 from ...inference.newton import maximise
 from ...priors.prior import interval_of
 from ...priors.records import Flat, Gamma
@@ -115,10 +115,7 @@ class LocationScalePosterior:
         """The columns of a posterior's table, with no Monte Carlo error."""
         with np.errstate(all="ignore"):
             rows = [self._row(quantity, y, prob, kind) for y in quantity.linked(self._points).T]
-        if None in rows:
-            return None
-        names = "estimate", "lower", "upper", "mean", "sd"
-        return dict(zip(names, np.array(rows).T, strict=True))
+        return as_columns(rows)
 
     def _row(
         self, quantity: Quantity, linked: np.ndarray, prob: float, kind: str | None

@@ -11,7 +11,7 @@ from .compositions import (
     several_peaks,
     threshold_at_first_failure,
 )
-from .few_failures import intervals_too_short
+from .few_failures import intervals_too_short, spread_too_wide
 from .misfit import misfit
 from .priors import held_by_a_cut, prior_conflicts, prior_decides
 
@@ -55,5 +55,6 @@ OF_A_POSTERIOR = (
     prior_conflicts,
     prior_decides,
     held_by_a_cut,
+    spread_too_wide,
     misfit,
 )

@@ -63,7 +63,7 @@ class Estimator:
             sizes = given.get("draws"), given.get("tune"), given.get("chains", 4)
             rest = {
                 "target_accept": given.get("target_accept"),
-                "curved": self._class.specification.curved,
+                "curved": self._class.specification.always_curved,
             }
             self.settings = Settings.of(self.method, *sizes, 0, cores=1, **rest)
         self._try_out()

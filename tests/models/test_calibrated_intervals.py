@@ -103,3 +103,25 @@ def test_the_default_interval_is_cautioned_only_with_few_failures_and_a_free_sha
     assert 'kind="calibrated"' in caution
     assert wo.WeibullModel(FOUR, fixed={"shape": 1.5}).estimate().cautions == []
     assert wo.WeibullModel(wo.datasets.load("generator_fans")).estimate().cautions == []
+
+
+def test_with_rare_failures_in_several_lots_the_shapes_interval_is_the_chi_squared_one():
+    # The failures are then a power-law process that ends at a time, whatever each lot's rate.
+    times = np.random.default_rng(1).random(20) ** 0.5
+    lots = wo.LifeData(
+        [*times, *[1.0] * 5],
+        [1] * 20 + [0] * 5,
+        count=[1] * 20 + [10_000] * 5,
+        covariates={"lot": list("ABCDE") * 5},
+    )
+    found = wo.WeibullModel(lots, formula="lot").estimate().summary(kind="calibrated")
+    expected = stats.chi2.ppf([0.025, 0.975], 40) / (-2 * np.log(times).sum())
+    assert_allclose(found.loc["shape", ENDS].to_numpy(float), expected, rtol=0.01)
+
+
+def test_repairs_refuse_calibrated_intervals_with_a_remedy():
+    one = wo.RecurrentData(["a"] * 6, [*TIMES[:5], 2000], [1, 1, 1, 1, 1, 0])
+    mle = wo.RecurrentModel(one).estimate()
+    with pytest.raises(wo.DataError, match=r'single lives.*kind="profile"'):
+        mle.summary(kind="calibrated")
+    assert np.isfinite(mle.summary(kind="profile")[ENDS]).all(axis=None)

@@ -85,3 +85,45 @@ def test_data_that_cannot_show_the_spread_keep_the_moderate_priors(data):
 def test_many_failures_at_one_time_are_refused_with_a_remedy():
     with pytest.raises(wo.NoEstimateError, match=r"failed at 5.*from_intervals.*fixed="):
         wo.WeibullModel(wo.LifeData([5], count=[20])).sample(**QUIET)
+
+
+def rare_failures(lots, each):
+    """Failures of a Weibull of shape 2, in lots of which nearly all units survive to 1."""
+    times, names = np.random.default_rng(1).random(lots * each) ** 0.5, list("ABCDE"[:lots])
+    ones = np.ones(len(times), int)
+    return times, wo.LifeData(
+        [*times, *[1.0] * lots],
+        [*ones, *[0] * lots],
+        count=[*ones, *[10_000] * lots],
+        covariates={"lot": names * (each + 1)},
+    )
+
+
+def test_a_coefficient_costs_the_shape_no_failure_where_most_units_survive():
+    # Its posterior is then nearly Gamma(n - 1), as without a formula. A flat prior gives n - 2.
+    times, data = rare_failures(2, 4)
+    fit = wo.WeibullModel(data, formula="lot").sample(4000, **QUIET)
+    worth = fit.idata.posterior["shape"].mean().item() * -np.log(times).sum()
+    assert abs(worth - 7) < 0.5
+    assert "few failures" not in [caution.kind for caution in fit.cautions]
+
+
+def test_many_coefficients_for_the_failures_bring_a_caution():
+    fit = wo.WeibullModel(rare_failures(5, 5)[1], formula="lot").sample(**QUIET)
+    assert any("4 coefficients and only 25 failures" in caution for caution in fit.cautions)
+
+
+@pytest.mark.parametrize("shape", [3, 10])
+def test_failures_at_one_stress_sample_cleanly_and_give_the_shape_of_that_stress(shape):
+    # The cool units show the effect only by outliving the hot ones.
+    hot = stats.weibull_min(shape, scale=100).rvs(10, random_state=1)
+    stresses = {"x": [0] * 10 + [1, 2]}
+    data = wo.LifeData(
+        [*hot, 300, 300], [1] * 10 + [0, 0], count=[1] * 10 + [10, 10], covariates=stresses
+    )
+    fit = wo.WeibullModel(data, formula="x").sample(**QUIET)
+    assert fit.convergence.ok
+    alone = wo.WeibullModel(wo.LifeData(hot), "reference").sample(method="exact", **QUIET)
+    found, expected = (x.summary(kind="eti").loc["shape", ["lower", "upper"]] for x in (fit, alone))
+    # The default prior is worth less than one of the ten failures.
+    assert_allclose(found.astype(float), expected.astype(float), rtol=0.15)
