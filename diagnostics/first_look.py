@@ -12,7 +12,7 @@ from ..likelihoods.arguments import as_times, check_prob
 from ..likelihoods.errors import DataError
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.paired_data import PairedData
-from ..likelihoods.rows.checks import show
+from ..likelihoods.wording import show
 from .curves import frame_reliability, plot_nonparametric, step_corners
 from .joint import plot_pairs
 from .nonparametric import SurvivalSteps, nonparametric

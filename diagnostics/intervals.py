@@ -1,4 +1,4 @@
-"""Credible intervals, from draws or from a quantile function."""
+"""Intervals from draws or from a quantile function, and the levels of their ends."""
 
 from collections.abc import Callable
 
@@ -78,6 +78,15 @@ def shortest_interval(ppf: Callable[[np.ndarray], ArrayLike], prob: float) -> tu
             best = int(np.argmin(np.nan_to_num(upper - lower, nan=np.inf, posinf=np.inf)))
         start, stop = below[max(best - 1, 0)], below[min(best + 1, points - 1)]
     return float(lower[best]), float(upper[best])
+
+
+def tail_levels(prob: float, kind: str | None) -> tuple[float, float]:
+    """The probabilities at the two ends of a prediction interval."""
+    check_prob(prob)
+    levels = {"eti": ((1 - prob) / 2, (1 + prob) / 2), "lower": (1 - prob, 1), "upper": (0, prob)}
+    if (kind := kind or "eti") not in levels:
+        raise DataError(f"kind is {kind!r}. A prediction has {', '.join(map(repr, levels))}.")
+    return levels[kind]
 
 
 def _quantile(ordered: np.ndarray, p: float) -> np.ndarray:

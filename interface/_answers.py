@@ -10,10 +10,10 @@ import pandas as pd
 
 from wearout.likelihoods.arguments import as_times, check_prob
 from wearout.likelihoods.errors import DataError
-from wearout.likelihoods.rows.checks import show
 from wearout.likelihoods.rows.covariates import level_names
 from wearout.likelihoods.rows.histories import Histories
 from wearout.likelihoods.rows.profile import Profile
+from wearout.likelihoods.wording import show
 from wearout.results import quantities
 from wearout.results.display import formatted
 from wearout.results.fit import Fit

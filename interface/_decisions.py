@@ -11,7 +11,7 @@ import pandas as pd
 
 from wearout.diagnostics.style import Pen
 from wearout.likelihoods.errors import DataError
-from wearout.likelihoods.rows.checks import plural, show
+from wearout.likelihoods.wording import plural, show
 from wearout.results.average import ModelAverage
 from wearout.results.decisions import plots
 from wearout.results.decisions.warranty import NO_REPLACEMENTS

@@ -29,9 +29,9 @@ from wearout.diagnostics.sensitivity import SENSITIVE
 from wearout.diagnostics.style import Pen
 from wearout.likelihoods.errors import DataError, InferenceWarning, warn
 from wearout.likelihoods.repairs.data import RecurrentData
-from wearout.likelihoods.rows.checks import show
 from wearout.likelihoods.rows.histories import Histories
 from wearout.likelihoods.wear.data import DegradationData
+from wearout.likelihoods.wording import show
 from wearout.results.display import formatted
 from wearout.results.files import Destination, replacing
 from wearout.results.inference_data import installed_version

@@ -14,11 +14,12 @@ from .arguments import Conditions
 from .axes import Colour
 from .rows import checks, selection
 from .rows.base import Rows
-from .rows.checks import refuse, show
+from .rows.checks import refuse
 from .rows.covariates import as_covariates
 from .rows.merging import pack
 from .rows.modes import as_modes, named_modes
 from .rows.profile import Profile, with_profiles
+from .wording import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,7 +114,7 @@ class LifeData(Rows):
     ) -> None:
         rest = {"count": count, "entry": entry, "mode": mode, "cutoff": cutoff}
         checks.check_alignment(time=time, event=event, **rest, covariates=covariates)
-        lower = checks.as_times(time, "time")
+        lower = checks.as_ages(time, "time")
         upper = np.where(checks.as_events(event, "event", len(lower)), lower, np.inf)
         self._store(**_fields(lower, upper, covariates, profile, unit, **rest))
 
@@ -151,8 +152,8 @@ class LifeData(Rows):
         """
         rest = {"count": count, "entry": entry, "mode": mode, "cutoff": cutoff}
         checks.check_alignment(lower=lower, upper=upper, **rest, covariates=covariates)
-        low = checks.as_times(lower, "lower")
-        high = checks.as_times(upper, "upper", len(low), open_end=True)
+        low = checks.as_ages(lower, "lower")
+        high = checks.as_ages(upper, "upper", len(low), open_end=True)
         refuse(
             high < low,
             lambda i: (
@@ -196,7 +197,7 @@ class LifeData(Rows):
         (6, 3)
         """
         checks.check_alignment(time=time, removed=removed, count=count, covariates=covariates)
-        times = checks.as_times(time, "time")
+        times = checks.as_ages(time, "time")
         rows = len(times)
         failed = checks.as_whole_numbers(1 if count is None else count, "count", rows)
         counts = np.column_stack([failed, checks.as_whole_numbers(removed, "removed", rows)])
@@ -351,7 +352,7 @@ def _refuse_failure_at_zero(rows: np.ndarray) -> None:
 
 def _cutoffs(cutoff: ArrayLike, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None:
     """The checked cutoffs, or None if no row has one."""
-    latest = checks.as_times(cutoff, "cutoff", len(lower), open_end=True)
+    latest = checks.as_ages(cutoff, "cutoff", len(lower), open_end=True)
     refuse(
         (latest < np.inf) & (upper == np.inf),
         lambda i: (
@@ -392,7 +393,7 @@ def _fields(
     if entry is None:
         entered = np.zeros(rows)
     else:
-        entered = checks.as_times(entry, "entry", rows)
+        entered = checks.as_ages(entry, "entry", rows)
         seen = np.where(upper < np.inf, upper, lower)
         refuse(
             (entered > lower) & (entered >= seen),

@@ -16,9 +16,10 @@ from .errors import DataError
 from .life_data import LifeData
 from .rows import checks, selection
 from .rows.base import Rows
-from .rows.checks import refuse, show
+from .rows.checks import refuse
 from .rows.covariates import as_covariates
 from .rows.merging import pack
+from .wording import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,9 +92,9 @@ class PairedData(Rows):
             count=count,
             covariates=covariates,
         )
-        first = checks.as_times(time1, "time1")
+        first = checks.as_ages(time1, "time1")
         rows = len(first)
-        second = checks.as_times(time2, "time2", rows)
+        second = checks.as_ages(time2, "time2", rows)
         failed1 = checks.as_events(event1, "event1", rows)
         failed2 = checks.as_events(event2, "event2", rows)
         step = as_resolution(resolution, checks.as_unit(unit))

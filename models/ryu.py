@@ -21,7 +21,7 @@ import numpy as np
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.ryu import Ryu
 from ..likelihoods.paired_data import PairedData
-from ..likelihoods.rows.checks import plural, show
+from ..likelihoods.wording import plural, show
 from .pairs import PairModel, ShockSpecification
 
 _MOST_NAMED = 10

@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..diagnostics.curves import frame_reliability, plot_band, plot_data_once
+from ..diagnostics.intervals import tail_levels
 from ..diagnostics.style import Colour, Pen, log_ticks, plain, time_label
 from ..inference.quantity import Quantity
 from ..likelihoods.arguments import Conditions, Which, as_times, check_prob
 from ..likelihoods.errors import DataError
 from ..likelihoods.life_data import LifeData
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from . import quantities
 from .counts import count_columns
 from .decisions import belief, plots, remaining, replacement, warranty
@@ -184,7 +185,7 @@ class ModelAverage(belief.Blend, Described):
         """The interval in which one more unit of this `age` will fail, at one condition."""
         ages = as_times(age, "age", belief.leader(self).spec.data.unit)
         placed = belief.at_one_condition(self, belief.believed(self, of), at, "predict_life")
-        levels = remaining.tail_levels(prob, kind)
+        levels = tail_levels(prob, kind)
         found = [
             pd.DataFrame(remaining.further_lives(_given_survival(placed, x), x, levels, None))
             for x in ages[:, None]
@@ -206,7 +207,7 @@ class ModelAverage(belief.Blend, Described):
         import xarray as xr
 
         rng, total = belief.leader(self).result.generator(seed), sum(len(x) for _, x in self._drawn)
-        levels, shuffled = remaining.tail_levels(prob, kind), []
+        levels, shuffled = tail_levels(prob, kind), []
         units = working_units(belief.leader(self).spec, fleet, of).n_units
         for fit, _ in self._drawn:
             counts = cast(Fit, fit).forecast(horizon, fleet, draws=True, of=of, seed=rng)

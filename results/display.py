@@ -12,8 +12,8 @@ from ..inference.specification import Specification
 from ..likelihoods.guidance import Guided
 from ..likelihoods.regression.model_formula import on_one_line
 from ..likelihoods.rows.base import facts_as_html, facts_as_text
-from ..likelihoods.rows.checks import show
 from ..likelihoods.rows.profile import Profile, profile_names
+from ..likelihoods.wording import show
 from ..priors.prior import Prior
 
 if TYPE_CHECKING:

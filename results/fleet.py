@@ -160,7 +160,7 @@ def as_fleet(spec: Specification, fleet: object, needed: Sequence[str]) -> Any:
     columns["age"] = in_unit(columns["age"], spec.data.unit, "age")
     size = max(np.size(x) for x in columns.values())
     columns = {name: x if np.ndim(x) else [x] * size for name, x in columns.items()}
-    age, working = checks.as_times(columns["age"], "age", size), np.zeros(size, bool)
+    age, working = checks.as_ages(columns["age"], "age", size), np.zeros(size, bool)
     rest: dict[str, Any] = {
         "count": columns.get("count"),
         "covariates": {n: columns[n] for n in needed} or None,

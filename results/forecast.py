@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..diagnostics.intervals import tail_levels
 from ..likelihoods.arguments import Conditions, Which
 from ..likelihoods.errors import warn
 from ..likelihoods.families.base import Seed
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.rows.base import Rows
 from .counts import FUTURES, as_horizons, tabled
-from .decisions.remaining import tail_levels
 from .fitted import Answer, AnyFit
 from .fleet import log_survival, working_units
 from .pools import MOST_POOLS, Pools, hazard_factor

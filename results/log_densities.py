@@ -12,9 +12,9 @@ from scipy.special import log_ndtr, logsumexp
 
 from ..likelihoods.errors import DataError, warn
 from ..likelihoods.rows.base import Rows
-from ..likelihoods.rows.checks import plural
 from ..likelihoods.symbolic.graph import symbols
 from ..likelihoods.symbolic.program import Program
+from ..likelihoods.wording import plural
 from ..priors.prior import Prior
 from ..priors.records import Normal
 from .display import Described, Description

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ..inference.estimation.profile import Profile
 
 KINDS = ("transformed", "lower", "upper", "wald", "profile", "calibrated", "bootstrap")
+#: The kinds of interval of any other estimator than the MLE, which all come from the bootstrap.
+BOOTSTRAP_KINDS = ("bootstrap", "lower", "upper")
 # Rows of bootstrap data held at once.
 _BATCH_ROWS = 500_000
 _STEP = 1e-3
@@ -97,7 +99,7 @@ class Peak(Result):
 
     def columns(self, quantity: Quantity, prob: float, kind: str | None) -> Columns:
         kind = kind or self.default_kind
-        known = ("bootstrap", "lower", "upper") if self.root is None else KINDS
+        known = BOOTSTRAP_KINDS if self.root is None else KINDS
         if kind not in known:
             raise DataError(f"kind is {kind!r}. This estimate has {', '.join(map(repr, known))}.")
         point = self.point[None]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..diagnostics.convergence import Convergence
 from ..likelihoods.errors import ConvergenceWarning, warn
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from . import groups, inference_data, log_densities, prior_checks, prior_plot, traces
 from .cautions.bounds import no_failures
 from .cautions.caution import Check

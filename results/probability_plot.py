@@ -24,7 +24,7 @@ from ..likelihoods.families.composition import Composition
 from ..likelihoods.families.family import Family
 from ..likelihoods.life_data import LifeData
 from ..likelihoods.regression.members import typical
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from . import quantities
 from .display import condition_label, number
 from .draws import Draws

@@ -11,7 +11,7 @@ import numpy as np
 from ..diagnostics.convergence import diagnose
 from ..inference.quantity import Quantity
 from ..inference.supplied import does_not_apply
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from . import inference_data
 from .cautions.bounds import no_failures
 from .cautions.caution import Caution

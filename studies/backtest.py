@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..diagnostics.intervals import tail_levels
 from ..diagnostics.style import Colour, Pen
 from ..inference.settings import SAMPLER_KEYS, whole
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.base import Seed
 from ..likelihoods.guidance import explained
 from ..likelihoods.life_data import LifeData
-from ..likelihoods.rows.checks import plural
 from ..likelihoods.warranty_data import SHIPMENT, SHIPMENT_AGE, length_watched, rewound
+from ..likelihoods.wording import plural
 from ..models.model import Model
 from ..models.supplied import SuppliedModel
 from ..results.decisions.belief import Blend, Source, believed, covariates_of, leader
 from ..results.decisions.plots import draw_returns
-from ..results.decisions.remaining import tail_levels
 from ..results.decisions.returns import Cohorts
 from ..results.decisions.warranty import Terms, returns_of, to_ship
 from ..results.display import Described, Description

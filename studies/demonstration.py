@@ -14,7 +14,7 @@ from ..inference.settings import whole
 from ..likelihoods.arguments import Conditions, Which
 from ..likelihoods.errors import DataError, NoEstimateError, warn
 from ..likelihoods.guidance import explained
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from ..models.model import Model
 from ..results.decisions.arguments import as_fraction, as_span
 from ..results.decisions.belief import Source

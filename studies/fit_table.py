@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..likelihoods.errors import DataError
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from ..results.display import Described, Description, interval_label
 from ..results.files import Destination, replacing
 from ..results.fit import Fit

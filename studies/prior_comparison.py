@@ -16,7 +16,7 @@ from ..likelihoods.arguments import Conditions, check_prob
 from ..likelihoods.errors import ConvergenceWarning, DataError, NoEstimateError, warn
 from ..likelihoods.families.base import Seed
 from ..likelihoods.guidance import explained
-from ..likelihoods.rows.checks import plural
+from ..likelihoods.wording import plural
 from ..models.model import Model
 from ..priors.reading import to_json
 from ..results.display import Described, Description, model_facts

@@ -27,7 +27,7 @@ def interval_kinds(method: str) -> tuple[str, ...]:
     """The kinds of interval that a fit by this method has. The first is its default."""
     if method in SAMPLERS:
         return intervals.KINDS
-    return peak.KINDS if method == "mle" else ("bootstrap", "lower", "upper")
+    return peak.KINDS if method == "mle" else peak.BOOTSTRAP_KINDS
 
 
 def check_kind(kind: str | None, method: str) -> None:

@@ -12,7 +12,7 @@ from wearout._reading.dates import names_a_period
 from wearout._reading.numerals import roughly
 from wearout._reading.units import names_an_age
 from wearout.likelihoods.errors import DataError, warn
-from wearout.likelihoods.rows.checks import plural
+from wearout.likelihoods.wording import plural
 
 type Statistic = Callable[[np.ndarray], float]
 

@@ -24,7 +24,8 @@ from wearout._reading.cells import (
 from wearout._reading.footers import is_value
 from wearout._reading.layouts import check_not_nevada
 from wearout.likelihoods.errors import DataError
-from wearout.likelihoods.rows.checks import check_size, plural
+from wearout.likelihoods.rows.checks import check_size
+from wearout.likelihoods.wording import plural
 
 # The header is looked for among this many rows that are not empty.
 HEAD = 100

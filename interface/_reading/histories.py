@@ -13,8 +13,9 @@ from wearout._reading.roles import Names, as_list, assign_roles, column_for, fin
 from wearout._reading.vocabulary import key
 from wearout.likelihoods.errors import DataError
 from wearout.likelihoods.repairs.data import RecurrentData
-from wearout.likelihoods.rows.checks import plural, refuse
+from wearout.likelihoods.rows.checks import refuse
 from wearout.likelihoods.wear.data import DegradationData
+from wearout.likelihoods.wording import plural
 
 _ROLES = {
     "system": ("system", "time", "event", "count", "entry", "unit"),

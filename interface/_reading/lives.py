@@ -10,7 +10,8 @@ from wearout._reading.service import read_service
 from wearout.likelihoods.errors import DataError
 from wearout.likelihoods.life_data import LifeData
 from wearout.likelihoods.paired_data import PairedData
-from wearout.likelihoods.rows.checks import as_times, refuse, show
+from wearout.likelihoods.rows.checks import as_ages, refuse
+from wearout.likelihoods.wording import show
 
 # The lower and upper bound of each row's life.
 type Bounds = tuple[np.ndarray, np.ndarray]
@@ -85,7 +86,7 @@ class LifeAssembly(Assembly):
                 "working."
             ),
         )
-        time, within = as_times(time, time_role), ~np.isnan(after)
+        time, within = as_ages(time, time_role), ~np.isnan(after)
         failed = self._status(event_role)
         if failed is not None:
             status = self.columns.get(event_role) or self.columns["mode"]

@@ -22,8 +22,8 @@ from wearout.inference.settings import whole
 from wearout.likelihoods.errors import DataError, warn
 from wearout.likelihoods.guidance import explained
 from wearout.likelihoods.life_data import LifeData
-from wearout.likelihoods.rows.checks import plural
 from wearout.likelihoods.warranty_data import SHIPMENT, SHIPMENT_AGE
+from wearout.likelihoods.wording import plural
 
 _CONVENTIONS = {
     "interval": "ages as intervals: a return in a unit's period k has an age in (k - 1, k]",

@@ -10,7 +10,8 @@ from wearout._reading import dates
 from wearout._reading.cells import MISSING, Table, quote
 from wearout.likelihoods.durations import DAY, TIME_UNITS
 from wearout.likelihoods.errors import DataError, warn
-from wearout.likelihoods.rows.checks import plural, refuse
+from wearout.likelihoods.rows.checks import refuse
+from wearout.likelihoods.wording import plural
 
 # Databases write a date outside these for "none yet", such as 9999-12-31 or 1900-01-01.
 _EARLIEST, _LATEST = (dates.read_date(day, "") for day in ("1900-01-02", "2099-01-01"))

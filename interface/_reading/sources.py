@@ -14,8 +14,9 @@ from wearout._reading.layouts import check_not_nevada
 from wearout._reading.text_files import read_text
 from wearout._reading.workbooks import read_workbook
 from wearout.likelihoods.errors import DataError
-from wearout.likelihoods.rows.checks import check_size, plural
+from wearout.likelihoods.rows.checks import check_size
 from wearout.likelihoods.rows.covariates import as_frame
+from wearout.likelihoods.wording import plural
 
 type File = str | os.PathLike[str] | IO[str] | IO[bytes]
 

@@ -19,8 +19,9 @@ from ..guidance import explains_arguments
 from ..paired_data import PairedData
 from ..regression.exposure import Exposed
 from ..rows.base import Rows
-from ..rows.checks import MAX_ROWS, as_unit, plural
+from ..rows.checks import MAX_ROWS, as_unit
 from ..unseen import drawn_modes
+from ..wording import plural
 from . import checks, rows
 from .levels import as_levels, family_at, run_of_rows
 from .timeline import plot_timeline

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import DataError
 from ..families.base import Seed
-from ..rows.checks import MAX_UNITS, as_numbers, refuse, show
+from ..rows.checks import MAX_UNITS, as_column, refuse
+from ..wording import show
 
 
 def as_count(value: Any, name: str, least: int = 1) -> int:
@@ -41,7 +42,7 @@ def as_removals(values: ArrayLike) -> tuple[int, ...]:
 def as_failure_times(values: ArrayLike) -> np.ndarray:
     if (isinstance(values, list | tuple) and not values) or getattr(values, "shape", ()) == (0,):
         return np.empty(0)
-    times = as_numbers(values, "failure_times")
+    times = as_column(values, "failure_times")
     refuse(
         ~((times > 0) & (times < np.inf)),
         lambda i: (

@@ -11,9 +11,9 @@ from ..errors import DataError
 from ..families.base import BaseFamily
 from ..regression.accelerated import Accelerated
 from ..rows.base import Rows
-from ..rows.checks import show
 from ..rows.covariates import as_covariates, as_frame, sort_key
 from ..rows.profile import by_name
+from ..wording import show
 
 
 def as_levels(at: Conditions) -> pd.DataFrame | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import DataError
 from ..guidance import explains_arguments
-from ..rows.checks import plural, show
+from ..wording import plural, show
 from . import checks
 from .base import Plan
 from .sequential import Sequential

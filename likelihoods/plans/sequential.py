@@ -10,7 +10,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from ..errors import DataError
-from ..rows.checks import plural, show
+from ..wording import plural, show
 from .base import Plan
 from .checks import refuse_late
 

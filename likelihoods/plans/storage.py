@@ -1,7 +1,7 @@
 """Read a plan back from the JSON in a saved file."""
 
 from ..errors import DataError
-from ..rows.checks import show
+from ..wording import show
 from .base import Plan
 from .conventional import Complete, TypeI, TypeII
 from .hybrid import AdaptiveTypeI, AdaptiveTypeII, HybridTypeI, HybridTypeII

@@ -11,7 +11,8 @@ from ..errors import DataError
 from ..life_data import LifeData
 from ..paired_data import PairedData
 from ..rows.base import Rows
-from ..rows.checks import MAX_ROWS, plural, show
+from ..rows.checks import MAX_ROWS
+from ..wording import plural, show
 from .levels import run_of_rows
 
 if TYPE_CHECKING:

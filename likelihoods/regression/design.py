@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, warn
-from ..rows.checks import show
+from ..wording import show
 from .conditions import checked_conditions, refuse_missing
 from .formula import Formula, Use, written
 from .labels import as_known_levels, refuse_disguised_numbers

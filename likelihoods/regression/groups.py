@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..rows.checks import show
 from ..symbolic.graph import Expression
+from ..wording import show
 from .conditions import as_conditions, refuse_missing
 from .design import Design, used_columns
 from .formula import written

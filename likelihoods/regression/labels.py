@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 
 from ..errors import DataError
-from ..rows.checks import show
+from ..wording import show
 
 _NUMBER = r"[-+\u2212]?(?:\d+(?:[., ]\d+)*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"[<>~$€£]? ?({_NUMBER})\s*(\D*|\D+/\D+[23])")

@@ -7,16 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..rows.checks import (
-    as_events,
-    as_times,
-    as_unit,
-    as_whole_numbers,
-    check_alignment,
-    refuse,
-    show,
-)
+from ..rows.checks import as_ages, as_events, as_unit, as_whole_numbers, check_alignment, refuse
 from ..rows.histories import Histories, refuse_change, with_labels
+from ..wording import show
 from .nelson import mean_cumulative
 
 
@@ -77,14 +70,14 @@ class RecurrentData(Histories):
         check_alignment(
             system=system, time=time, event=event, count=count, covariates=covariates, entry=entry
         )
-        ages = as_times(time, "time")
+        ages = as_ages(time, "time")
         rows = len(ages)
         table = with_labels("system", system, covariates, rows)
         repaired = as_events(event, "event", rows)
         counts = (
             np.ones(rows, np.int64) if count is None else as_whole_numbers(count, "count", rows)
         )
-        entries = np.zeros(rows) if entry is None else as_times(entry, "entry", rows)
+        entries = np.zeros(rows) if entry is None else as_ages(entry, "entry", rows)
         labels, codes = table["system"], pd.factorize(table["system"])[0]
         refuse_change(pd.Series(entries), "entry", labels, codes)
         _check_rows(ages, repaired, counts, entries)

@@ -12,7 +12,8 @@ import pandas as pd
 
 from ..errors import DataError
 from ..guidance import Guided
-from .checks import as_unit, plural
+from ..wording import plural
+from .checks import as_unit
 from .covariates import decode, encode, sort_key
 from .merging import gather, sort_rows
 

@@ -1,7 +1,6 @@
 """Turn what a user passes into checked columns, or say which row is wrong."""
 
 import numbers
-import reprlib
 from collections.abc import Callable
 from decimal import Decimal
 
@@ -10,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import DataError
+from ..wording import plural, show
 
 MAX_ROWS = 10_000_000
 # Totals up to here are exact in the floats that the likelihood weighs by.
@@ -38,17 +38,6 @@ def refuse(bad: np.ndarray, problem: Callable[[int], str]) -> None:
         raise row_error(row, problem(row) + more)
 
 
-def plural(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
-
-
-def show(value: object) -> str:
-    """A value as a message quotes it."""
-    if isinstance(value, float | np.floating):
-        return repr(float(value)).removesuffix(".0")
-    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
-
-
 def check_size(rows: int) -> None:
     if rows > MAX_ROWS:
         raise DataError(
@@ -72,7 +61,7 @@ def check_alignment(**columns: object) -> None:
                 )
 
 
-def as_numbers(
+def as_column(
     values: ArrayLike, name: str, rows: int | None = None, flags: bool = False
 ) -> np.ndarray:
     """A fresh float column, NaN where a value is missing. One value stands for all `rows`."""
@@ -132,11 +121,11 @@ def _as_number(value: object, row: int, name: str, flags: bool) -> float:
     raise row_error(row, f"{name} is {show(value)}, which is not a number. Give {wanted}{hint}.")
 
 
-def as_times(
+def as_ages(
     values: ArrayLike, name: str, rows: int | None = None, open_end: bool = False
 ) -> np.ndarray:
     """Ages: present, not negative and, unless they may be an `open_end`, finite."""
-    times = as_numbers(values, name, rows)
+    times = as_column(values, name, rows)
     if times.min() >= 0 and (open_end or times.max() < np.inf):
         return times
     remedy = f"Fill it in ({_IF_MISSING[name]})" if name in _IF_MISSING else "Fill it in"
@@ -151,7 +140,7 @@ def as_times(
 def as_events(values: ArrayLike | None, name: str, rows: int) -> np.ndarray:
     if values is None:
         return np.ones(rows, dtype=bool)
-    flags = as_numbers(values, name, rows, flags=True)
+    flags = as_column(values, name, rows, flags=True)
     failed = flags == 1
     refuse(
         ~failed & (flags != 0),
@@ -164,7 +153,7 @@ def as_events(values: ArrayLike | None, name: str, rows: int) -> np.ndarray:
 
 
 def as_whole_numbers(values: ArrayLike, name: str, rows: int) -> np.ndarray:
-    counts = as_numbers(values, name, rows)
+    counts = as_column(values, name, rows)
     # A count that was worked out, as 0.07 * 100 is, misses the whole number by a rounding error.
     counts = np.where(np.isclose(counts, counts.round(), 1e-14, 1e-9), counts.round(), counts)
     refuse(

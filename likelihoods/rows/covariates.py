@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..arguments import Conditions
 from ..errors import DataError
-from .checks import check_alignment, plural
+from ..wording import plural
+from .checks import check_alignment
 from .profile import check_profiles, from_dict, holds_profiles
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import DataError
+from ..wording import plural, show
 from .base import Rows
-from .checks import plural, refuse, show
+from .checks import refuse
 from .covariates import as_covariates
 
 

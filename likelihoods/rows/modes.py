@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from .checks import plural
+from ..wording import plural
 
 EITHER = "|"
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import DataError
 from ..guidance import explains_arguments
-from .checks import as_times, plural, show
+from ..wording import plural, show
+from .checks import as_ages
 
 #: The covariate that holds profiles.
 PROFILE = "profile"
@@ -180,7 +181,7 @@ def with_profiles(covariates: pd.DataFrame | None, profile: object, rows: int) -
 
 
 def _checked_starts(start: ArrayLike) -> tuple[float, ...]:
-    times = as_times(start, "start")
+    times = as_ages(start, "start")
     if len(times) > MAX_STEPS:
         raise DataError(f"A profile has {len(times):,} steps, past the limit of {MAX_STEPS:,}.")
     if times[0] != 0:

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import DataError
+from ..wording import show
 from .base import Rows
-from .checks import show
 
 type Selector = ArrayLike | slice | Callable[[pd.DataFrame], ArrayLike] | None
 

@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..rows.base import Rows
-from ..rows.checks import as_numbers, as_times, as_unit, check_alignment, refuse, show
+from ..rows.checks import as_ages, as_column, as_unit, check_alignment, refuse
 from ..rows.covariates import sort_key
 from ..rows.histories import Histories, with_labels
+from ..wording import show
 
 
 class DegradationData(Histories):
@@ -60,8 +61,8 @@ class DegradationData(Histories):
         unit: str | None = None,
     ) -> None:
         check_alignment(item=item, time=time, value=value, covariates=covariates)
-        ages = as_times(time, "time")
-        values, rows = as_numbers(value, "value", len(ages)), len(ages)
+        ages = as_ages(time, "time")
+        values, rows = as_column(value, "value", len(ages)), len(ages)
         refuse(np.isnan(values), lambda _: "value is missing (nan). Fill it in or drop the row.")
         refuse(np.isinf(values), lambda _: "value is infinite. Correct it or drop the row.")
         table = with_labels("item", item, covariates, rows)

@@ -17,9 +17,10 @@ import pytensor.tensor as pt
 
 from ..errors import DataError
 from ..families.base import Parameters
-from ..rows.checks import refuse, show
+from ..rows.checks import refuse
 from ..symbolic.graph import Expression
 from ..symbolic.special import LOG_SQRT_2PI
+from ..wording import show
 from .crossing import Crossing, Line
 from .data import DegradationData
 from .family import Gauge, Wear

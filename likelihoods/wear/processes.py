@@ -14,9 +14,10 @@ from scipy.special import erfcx, expit, gammaincinv, log_ndtr
 from ..errors import DataError
 from ..families.base import Parameters
 from ..families.gamma import Gamma
-from ..rows.checks import refuse, show
+from ..rows.checks import refuse
 from ..symbolic.graph import Expression
 from ..symbolic.special import LOG_SQRT_2PI
+from ..wording import show
 from .data import DegradationData
 from .family import Gauge, Wear
 from .passage import Mixed, Passage, log_difference

@@ -12,8 +12,8 @@ import pandas as pd
 from ...likelihoods.regression.predictors import Linear
 from ...likelihoods.regression.steps import split_steps
 from ...likelihoods.repairs.data import RecurrentData
-from ...likelihoods.rows.checks import show
 from ...likelihoods.wear.data import DegradationData
+from ...likelihoods.wording import show
 from ..display import condition_label, number
 from ..draws import Draws
 from ..fitted import AnyFit

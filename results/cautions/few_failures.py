@@ -6,7 +6,7 @@ from ...inference.estimation import corrected_root
 from ...inference.lives import LifeSpecification
 from ...inference.propriety import free_shapes
 from ...inference.spread import outlived_share
-from ...likelihoods.rows.checks import plural
+from ...likelihoods.wording import plural
 from ..fitted import Estimated, Sampled
 from .caution import Caution
 

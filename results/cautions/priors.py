@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...likelihoods.rows.checks import plural
+from ...likelihoods.wording import plural
 from ...priors.zellner import Zellner
 from ..fitted import Sampled
 from ..prior_checks import relative_widths

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...likelihoods.arguments import Conditions, Which, check_prob
-from ...likelihoods.errors import DataError, warn
+from ...diagnostics.intervals import tail_levels
+from ...likelihoods.arguments import Conditions, Which
+from ...likelihoods.errors import warn
 from ...likelihoods.life_data import LifeData
 from ..fleet import nothing_working
 from ..further_life import log_further_time
@@ -79,15 +80,6 @@ def remaining_life(
             table[f"{name}_" if name in table else str(name)] = column.to_numpy()
     label = f"{100 * prob:g}% prediction"
     return pd.DataFrame(table, pd.Index(rows, name="row")).rename_axis(columns=label)
-
-
-def tail_levels(prob: float, kind: str | None) -> tuple[float, float]:
-    """The probabilities at the two ends of a prediction interval."""
-    check_prob(prob)
-    levels = {"eti": ((1 - prob) / 2, (1 + prob) / 2), "lower": (1 - prob, 1), "upper": (0, prob)}
-    if (kind := kind or "eti") not in levels:
-        raise DataError(f"kind is {kind!r}. A prediction has {', '.join(map(repr, levels))}.")
-    return levels[kind]
 
 
 def further_lives(

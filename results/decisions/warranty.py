@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...diagnostics.intervals import tail_levels
 from ...inference.settings import whole
 from ...likelihoods.arguments import Conditions, Which
 from ...likelihoods.errors import DataError
@@ -24,7 +25,6 @@ from ..fitted import Answer
 from ..fleet import nothing_working
 from .arguments import as_costs, as_span
 from .belief import Lives, Source, at_conditions, believed, fits_of, leader, with_groups_drawn
-from .remaining import tail_levels
 from .returns import Cohorts, exposure_of, simulate
 from .units import columns_of, working_rows
 

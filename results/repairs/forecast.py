@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...diagnostics.intervals import tail_levels
 from ...inference.specification import Specification
 from ...likelihoods.arguments import as_times
 from ...likelihoods.errors import DataError, warn
@@ -13,7 +14,6 @@ from ...likelihoods.repairs.data import RecurrentData
 from ...likelihoods.rows.checks import as_counts
 from ...likelihoods.rows.covariates import as_frame
 from ..counts import FUTURES, as_horizons, tabled
-from ..decisions.remaining import tail_levels
 from ..fitted import Answer, AnyFit
 from ..new_units import members_with_new_effects
 from .quantities import log_count

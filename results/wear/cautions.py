@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from ...inference.wear import FEW_ITEMS, WearSpecification
-from ...likelihoods.rows.checks import plural
 from ...likelihoods.wear.processes import Process, steps_of
+from ...likelihoods.wording import plural
 from ..cautions.caution import Caution
 from ..display import p_value_text
 from ..fitted import AnyFit

@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
+from ...diagnostics.intervals import tail_levels
 from ...inference.wear import WearSpecification
 from ...likelihoods.families.base import Seed
 from ...likelihoods.regression.bracketing import rising_root
 from ...likelihoods.wear.family import Wear
 from ..counts import FUTURES, as_horizons, tabled
 from ..decisions.arguments import as_span
-from ..decisions.remaining import tail_levels
 from ..fitted import Answer, AnyFit
 
 # Points times items, which sets the time taken; and how many of those are held at once.

@@ -17,7 +17,7 @@ from ...diagnostics.style import Colour, Pen, log_ticks, time_label
 from ...likelihoods.arguments import as_times, check_prob
 from ...likelihoods.errors import DataError
 from ...likelihoods.families.base import unwrap
-from ...likelihoods.rows.checks import plural
+from ...likelihoods.wording import plural
 from ...priors.densities import prior_points
 from ...priors.prior import Prior
 from ...priors.statements import Statement

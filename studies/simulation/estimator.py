@@ -17,7 +17,7 @@ from ...inference.settings import MAX_DRAWS, SAMPLER_KEYS, SAMPLERS, Settings, w
 from ...likelihoods.arguments import check_prob
 from ...likelihoods.errors import DataError, NoEstimateError, warn
 from ...likelihoods.rows.base import Rows
-from ...likelihoods.rows.checks import show
+from ...likelihoods.wording import show
 from ...models.lookup import model_for
 from ...models.model import Model
 from ...priors.reading import as_prior, to_json

@@ -17,8 +17,8 @@ from ...likelihoods.plans.base import Plan
 from ...likelihoods.plans.levels import as_levels
 from ...likelihoods.regression.accelerated import Accelerated
 from ...likelihoods.regression.steps import by_step
-from ...likelihoods.rows.checks import show
 from ...likelihoods.rows.profile import Profile
+from ...likelihoods.wording import show
 from ...models.lookup import model_for
 from ...models.model import Model
 from ...results.quantities import BY_NAME, from_text

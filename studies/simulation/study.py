@@ -11,7 +11,7 @@ import pandas as pd
 from ...diagnostics.style import Colour, Pen
 from ...inference.settings import whole
 from ...likelihoods.errors import DataError
-from ...likelihoods.rows.checks import plural
+from ...likelihoods.wording import plural
 from ...results.display import Described, Description
 from . import plots
 from .cells import Cell, covers, kind_of, normality
