@@ -19,6 +19,7 @@ class ComposedPeak(EdgePeak):
     """An interval reaches an edge that the likelihood allows, and stops at the first failure."""
 
     spec: ComposedSpecification
+    has_ridges = True
 
     def columns(self, quantity: Quantity, prob: float, kind: str | None) -> Columns:
         columns, kind = super().columns(quantity, prob, kind), kind or self.default_kind
@@ -33,7 +34,7 @@ class ComposedPeak(EdgePeak):
             columns["upper"] = np.minimum(columns["upper"], first)
         elif quantity.link is LOG and not self.limits and self.spec.may_never_end:
             # The slope at the estimate cannot see that a quantile may never be reached.
-            values = quantity.values(self.plausible_points(_PLAUSIBLE, self.generator(None)))
+            values = quantity.values(self.normal_points(_PLAUSIBLE, self.generator(None))[0])
             lower, upper = draw_interval(values, prob, "eti" if kind == "transformed" else kind)
             endless = np.isinf(values).mean(axis=0) > (1 - prob) / 10
             for column, new in (("lower", lower.clip(0)), ("upper", upper), ("se", np.inf)):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from ..inference.estimation.corrected_root import CorrectedRoot
 from ..inference.estimation.edges import coordinates_of
@@ -15,6 +16,7 @@ from ..inference.quantity import Quantity
 from ..inference.resampling import resample
 from ..inference.specification import Specification
 from ..likelihoods.errors import DataError, NoEstimateError, warn
+from ..likelihoods.families.family import Family
 from ..priors.links import COMPLEMENTARY_LOG_LOG, LOG_LOG
 from .delta_method import normal_deviate, value_gradients, wald_columns
 from .result import Band, Columns, Result, bounds_of
@@ -28,6 +30,11 @@ BOOTSTRAP_KINDS = ("bootstrap", "lower", "upper")
 # Rows of bootstrap data held at once.
 _BATCH_ROWS = 500_000
 _STEP = 1e-3
+_WEIGHTED = 4000
+# Points need no weights if a trial of so many has log weights of this mean size or less.
+_TRIAL, _NEARLY_NORMAL = 100, 0.2
+# The likelihood may have spikes, so no point outweighs the estimate by more than this, in logs.
+_MOST_LOG_RATIO = 2.0
 
 
 class Peak(Result):
@@ -150,14 +157,45 @@ class Peak(Result):
     def plausible_points(self, most: int, rng: np.random.Generator) -> np.ndarray:
         if self.root is None or self.limits:
             return super().plausible_points(most, rng)
+        if self.has_ridges and self._weighted_points is not None:
+            points, weights = self._weighted_points
+            return rng.choice(points, most, p=weights)
+        return self.normal_points(most, rng)[0]
+
+    @property
+    def has_ridges(self) -> bool:
+        """Whether the likelihood may bend in ways that the chart does not straighten."""
+        return issubclass(self.spec.family, Family) and len(self.spec.family.parameters) > 2
+
+    @cached_property
+    def _weighted_points(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Normal points with weights that correct them to the likelihood, if they need any.
+
+        The data often fix the share that fail far better than they fix a second shape, a fraction,
+        a threshold or any one mode. Many normal points then lie where the data rule them out.
+        """
+        points, log_density = self.normal_points(_WEIGHTED, self.generator(None))
+        top = self.spec.likelihood(self.point[None])[0]
+
+        def log_ratios(n: int) -> np.ndarray:
+            return np.fmax(self.spec.likelihood(points[:n])[0] - top - log_density[:n], -np.inf)
+
+        if np.abs(log_ratios(_TRIAL)).mean() < _NEARLY_NORMAL:
+            return None
+        return points, softmax(log_ratios(_WEIGHTED).clip(max=_MOST_LOG_RATIO))
+
+    def normal_points(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Draws from the normal approximation, and its log density there less that at its peak."""
+        assert self.root is not None
         # Under heavy censoring shape and scale lie on a curved ridge, which the chart straightens.
         chart, point = self.spec.first_guess[0], self.point
         slopes = [
             coordinates_of(chart, point + shift) - coordinates_of(chart, point - shift)
             for shift in _STEP * self.root.T
         ]
-        spread = rng.standard_normal((most, len(slopes))) @ np.array(slopes) / (2 * _STEP)
-        return chart.points(coordinates_of(chart, point) + spread)
+        scores = rng.standard_normal((n, len(slopes)))
+        spread = scores @ np.array(slopes) / (2 * _STEP)
+        return chart.points(coordinates_of(chart, point) + spread), -(scores**2).sum(axis=1) / 2
 
     def require_interior_mle(self, subject: str) -> None:
         """Refuse anything but an MLE inside its range."""

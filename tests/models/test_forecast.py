@@ -130,9 +130,18 @@ def test_asking_twice_gives_one_answer():
         ({"fleet": wo.LifeData([1, 2])}, "No unit is still working"),
         ({"fleet": wo.LifeData([1], [0], unit="days")}, "in days"),
         ({"kind": "hdi"}, "kind is 'hdi'"),
-        ({"of": 1}, "single lives"),
+        ({"of": 1}, "do not apply to this model"),
     ],
 )
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(wo.DataError, match=message):
         FANS.forecast(**({"horizon": 1} | arguments))
+
+
+def test_a_family_with_two_shapes_forecasts_the_ages_of_the_data_as_they_were_seen():
+    lives = 100 * np.random.default_rng(0).weibull(2, 500)
+    fit = wo.GeneralizedGammaModel(wo.LifeData(lives.clip(max=30), lives < 30)).estimate()
+    found = fit.forecast(30, {"age": 0, "count": 10**6}, seed=1).iloc[0, :3] / 1e6
+    failed = (lives < 30).sum()
+    binomial = stats.beta.ppf([0.5, 0.025, 0.975], failed + 0.5, 500.5 - failed)
+    np.testing.assert_allclose(found, binomial, atol=0.005)
