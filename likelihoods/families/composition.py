@@ -195,7 +195,8 @@ class Composition(Family, metaclass=Generated):
             raise DataError(
                 f"of is {of!r}. Give {known}, or a list of them."
                 if known
-                else f"{cls.display_name()} has no failure modes or kinds of unit to tell apart."
+                else f"{cls.display_name()} has no failure modes or kinds of unit to tell apart. "
+                "Leave of= out."
             )
         return labels
 
@@ -291,7 +292,8 @@ class Wrapper(Composition):
         base = self.part_member(self.parts[0])
         assert isinstance(base, Composition)
         kept = base.keeping(labels)
-        family = type(self).with_parts(((BASE, type(kept)),))
+        # What is kept may have a fraction or a threshold of its own, so it takes a prefix.
+        family = type(self).with_parts((("kept", type(kept)),))
         stretch = kept.log_stretches[: len(family.clocks)]
         return family.member([self.linked_values[0], *kept.linked_values], stretch)
 

@@ -16,7 +16,7 @@ from ..errors import DataError
 from ..memo import memoised
 from ..symbolic.graph import Expression
 from .base import StandIn
-from .composition import EACH, Composition, Generated, Recipe, Wrapper
+from .composition import BASE, EACH, Composition, Generated, Recipe, Wrapper
 from .family import Family, Part
 
 _SERIAL = itertools.count()
@@ -34,7 +34,7 @@ def compose(kind: type[Composition], recipe: Recipe) -> type[Composition]:
     parts: list[Part] = []
     clocks: list[str] = []
     for i, (label, family) in enumerate(recipe, 1):
-        prefix = "" if issubclass(kind, Wrapper) else prefix_of(label)
+        prefix = "" if issubclass(kind, Wrapper) and label == BASE else prefix_of(label)
         domains += kind.own_parameters(label, i == len(recipe)).items()
         parts.append(Part(family, label, prefix, len(domains), len(clocks)))
         domains += [(prefix + name, family.domain_of(name)) for name in family.parameters]

@@ -513,3 +513,37 @@ def test_a_label_with_a_slash_is_fitted_and_saved():
     assert again.params == pytest.approx({"open|short_scale": 4, "wear_scale": 12})
     assert again.mean_life(of="open/short")["estimate"].item() == pytest.approx(4)
     assert again.model.priors["open|short_scale"].mu < again.model.priors["wear_scale"].mu
+
+
+def test_a_limited_mode_of_a_limited_life_has_the_product_of_their_fractions():
+    family = wo.limited(wo.competing(a=wo.limited("exponential"), b="exponential"))
+    life = family(fraction=0.5, a_fraction=0.4, a_scale=2, b_scale=3).life_named("a")
+    assert_allclose(life.cdf([1, 1e3]), 0.2 * stats.expon.cdf([1, 1e3], scale=2))
+
+
+def assert_forecast_follows_the_risk(fit, at):
+    """Among so many units, the share that fail is as uncertain as their risk, and no more."""
+    found = fit.forecast(40, {"age": 30, "count": 10**6, **at}, seed=1).iloc[0, :3] / 1e6
+    assert_allclose(found, fit.cdf(40, 30, at=at or None).iloc[0, :3], atol=0.03)
+
+
+def test_a_forecast_from_modes_that_no_failure_names_stays_near_the_data():
+    family = wo.competing(a="weibull", b="weibull")
+    lives = family(a_shape=1.6, a_scale=130, b_shape=3.5, b_scale=110).rvs(200, seed=0)
+    assert_forecast_follows_the_risk(wo.LifeModel(wo.LifeData(lives), family=family).estimate(), {})
+
+
+def test_a_forecast_keeps_a_threshold_that_a_formula_moves_among_the_early_ages():
+    rng = np.random.default_rng(0)
+    x = rng.choice([1.0, 2, 4], 80)
+    lives = (8 + 100 * rng.weibull(2.5, 80)) * np.exp(0.2 * (x - 2))
+    data = wo.LifeData(lives.clip(max=130), lives < 130, covariates={"x": x})
+    fit = wo.LifeModel(data, family=wo.shifted("weibull"), formula="x").estimate()
+    assert_forecast_follows_the_risk(fit, {"x": 2})
+
+
+def test_a_forecast_before_the_plateau_of_a_limited_life_stays_near_the_data():
+    family = wo.limited("weibull")
+    lives = family(fraction=0.3, shape=2, scale=85).rvs(500, seed=3)
+    fit = wo.LifeModel(wo.LifeData(lives.clip(max=70), lives < 70), family=family).estimate()
+    assert_forecast_follows_the_risk(fit, {})
