@@ -53,13 +53,18 @@ def under_plan(member: Family, plan: Plan, stretch: float = 0.0) -> tuple[np.nda
 
 
 def beyond(member: Family, ages: np.ndarray, count: np.ndarray, stretch: float = 0.0) -> np.ndarray:
-    """The information in watching units from these ages until they fail."""
+    """The information in watching units from these ages until they fail, if they ever do."""
     step = 0.2
     further = np.exp(np.arange(-36, 4, step))
     weight = step * further * np.exp(-further)
     spent = -member.logsf(ages * np.exp(-stretch))
+    # The nodes are spread over the failures still to come, which may be only a share of the units.
+    ending = -np.expm1(member.logsf(np.inf) + spent)
     total = np.zeros((len(member.parameters) + 1,) * 2)
     for part in (slice(i, i + 1000) for i in range(0, len(ages), 1000)):
-        hazards, failures = spent[part, None] + further, count[part, None] * weight
+        share = ending[part, None]
+        with np.errstate(divide="ignore"):
+            more = np.where(share < 1, -np.log1p(share * np.expm1(-further)), further)
+        hazards, failures = spent[part, None] + more, count[part, None] * share * weight
         total += _summed(member, stretch, hazards.ravel(), failures.ravel())
     return total

@@ -167,3 +167,10 @@ def test_a_large_plan_achieves_its_predicted_precision():
     guess = wo.families.BirnbaumSaunders(mean=3, precision=8)
     row = wo.compare_plans(guess, [P.TypeII(400, 200)], replicates=800, seed=2).summary().iloc[0]
     assert row["rmse_log"] == pytest.approx(row["se_log"], rel=4 / np.sqrt(2 * 800))
+
+
+def test_the_missing_form_allows_for_units_that_never_fail():
+    # With only the fraction free and the plateau reached, the count of failures is binomial.
+    data = wo.LifeData([1, 100], [1, 0], count=[30, 70])
+    fit = wo.LifeModel(data, family=wo.limited("exponential"), fixed={"scale": 1}).estimate()
+    assert fit.information("missing").iloc[0, 0] == pytest.approx(100 / (0.3 * 0.7))
