@@ -47,6 +47,7 @@ class LifeSpecification(Specification[Family, LifeData]):
     """
 
     data_type = LifeData
+    takes_profiles = True
     observations: Lives
     #: The moderate and the wide default priors of the parameters other than the anchor.
     shape_priors: ClassVar[Mapping[str, Prior]] = {}

@@ -1,6 +1,6 @@
 """From points to lives: the member of a family at each point and each row of covariates."""
 
-from typing import cast, overload
+from typing import ClassVar, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from ..likelihoods.regression.exposure import Exposed
 from ..likelihoods.regression.members import Varied, later_steps, members_at, one_member
 from ..likelihoods.regression.predictors import Regression
 from ..likelihoods.rows.base import Rows
+from ..likelihoods.rows.profile import profile_names
 
 
 class Members[Family: BaseFamily]:
@@ -20,6 +21,8 @@ class Members[Family: BaseFamily]:
 
     family: type[Family]
     regression: Regression
+    #: Whether a question may be about stress that changes with age.
+    takes_profiles: ClassVar[bool] = False
 
     def life_of(self, members: Family, **which: object) -> Life:
         """The life that ``of=`` and ``part=`` pick out of members of the family."""
@@ -39,6 +42,8 @@ class Members[Family: BaseFamily]:
                 raise DataError("at= gives covariates, but this model has no formula.")
             return None, None
         conditions = self.regression.conditions(at, quiet=quiet)
+        if profile_names(conditions) and not self.takes_profiles:
+            raise DataError("A profile is for single lives. Give steady conditions for these data.")
         return conditions, self.regression.rows(conditions)
 
     def design_of(self, rows: Rows) -> np.ndarray | None:

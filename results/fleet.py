@@ -143,7 +143,7 @@ def as_fleet(spec: Specification, fleet: object, needed: Sequence[str]) -> Any:
     fleet = fleet if isinstance(fleet, Mapping) else as_frame(fleet)
     if isinstance(fleet, Mapping | pd.DataFrame) and (PROFILE in fleet or PROFILE in needed):
         # Either a profile or steady values will do, and the model's conditions check which.
-        needed = [name for name in (PROFILE, *spec.regression.variables) if name in fleet]
+        needed = [name for name in (PROFILE, *spec.regression.variables) if name in fleet] or needed
     if not isinstance(fleet, Mapping | pd.DataFrame) or not {"age", *needed} <= set(fleet):
         example = ", ".join(f'"{name}": ...' for name in ("age", "count", *needed))
         raise DataError(f"fleet must be {spec.data_type.__name__}, or a table {{{example}}}.")

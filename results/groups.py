@@ -12,7 +12,12 @@ from ..inference.quantity import Quantity
 from ..inference.specification import Specification
 from ..likelihoods.arguments import check_prob
 from ..likelihoods.errors import DataError
+from ..likelihoods.life_data import LifeData
+from ..likelihoods.paired_data import PairedData
 from ..likelihoods.regression.predictors import Placed
+from ..likelihoods.repairs.data import RecurrentData
+from ..likelihoods.rows.base import Rows
+from ..likelihoods.wear.data import DegradationData
 from ..priors.links import IDENTITY
 from .display import interval_label
 from .fitted import Answer, Sampled
@@ -49,6 +54,7 @@ def group_effects(
     -------
     DataFrame
         A row for each group, with its ``units`` and ``failures`` beside the usual columns.
+        Systems have ``repairs`` in place of failures, and items of wear have ``readings``.
     """
     terms = _chosen(fit.spec, by, effect)
     found = [_effects(fit.spec, term) for term in terms.values()]
@@ -59,12 +65,22 @@ def group_effects(
         ]
     answer = fit.result.answer(found, prob, kind, draws)
     if isinstance(answer, pd.DataFrame):
-        rows, grouping = fit.spec.rows, next(iter(terms.values())).predictor.grouping
-        codes = grouping.codes(rows.covariate_table)
-        lives = [rows] if hasattr(rows, "event") else [rows.component(1), rows.component(2)]
-        for name, weights in (("units", 1), ("failures", sum(x.event * 1 for x in lives))):
-            answer[name] = np.tile(np.bincount(codes, rows.count * weights), len(found)).astype(int)
+        data, grouping = fit.spec.data, next(iter(terms.values())).predictor.grouping
+        codes = grouping.codes(data.covariate_table)
+        for name, counts in zip(("units", f"{data.EVIDENCE}s"), _tallies(data), strict=True):
+            answer[name] = np.tile(np.bincount(codes, counts), len(found)).astype(int)
     return answer
+
+
+def _tallies(data: Rows) -> tuple[np.ndarray, np.ndarray]:
+    """The units that each row adds to its group, and its failures, repairs or readings."""
+    if isinstance(data, PairedData):
+        return data.count, data.count * data.event1 + data.count * data.event2
+    if isinstance(data, DegradationData):
+        return data.count, np.ones(data.n_rows)
+    assert isinstance(data, LifeData | RecurrentData)
+    units = data.count if isinstance(data, LifeData) else ~data.labels.duplicated().to_numpy()
+    return units, data.count * data.event
 
 
 def plot_group_effects(

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..likelihoods.errors import DataError
 from ..likelihoods.information import beyond, under_plan
+from ..likelihoods.life_data import LifeData
 from ..likelihoods.plans import Plan
 from ..likelihoods.plans.conventional import Complete
 from .delta_method import value_gradients
@@ -60,8 +61,8 @@ def information(
 def _expected(fit: Estimated, kind: str, plan: Plan | None) -> np.ndarray:
     """The information in the point, summed over the levels of any covariates."""
     spec, k = fit.spec, len(fit.spec.family.parameters)
-    if spec.family.n_components != 1:
-        raise DataError('For pairs only kind="observed" is available.')
+    if not isinstance(spec.data, LifeData):
+        raise DataError('For pairs, repairs and wear, only kind="observed" is available.')
     if spec.regression.stepped:
         raise DataError('Under a profile only kind="observed" is available.')
     partial = any(

@@ -14,6 +14,7 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.composition import Composition
 from ..likelihoods.families.integrals import log_share_of
 from ..likelihoods.families.life import Life
+from ..likelihoods.life_data import LifeData
 from ..likelihoods.regression.members import Varied
 from ..likelihoods.regression.panels import log_integral
 from ..likelihoods.rows.histories import Histories
@@ -94,6 +95,8 @@ def incidence_of(
     of: Which = None,
 ) -> Quantity:
     """The quantity that `incidence` reports."""
+    if not isinstance(spec.data, LifeData):
+        raise DataError("incidence is for single lives. For these data, use cdf() or forecast().")
     if not causes_of(spec):
         raise DataError(
             f"{spec.family.display_name()} has no failure modes to tell apart. Fit "

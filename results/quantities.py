@@ -224,7 +224,7 @@ def parameters(
 def _stretch(spec: Specification, clock: int, at: Conditions) -> Quantity:
     name = spec.family.clocks[clock].removesuffix("life") + "stretch"
     found = of_members(
-        spec, name, "parameter", [name], LOG, lambda x: x.log_stretches[clock], at, True
+        spec, name, "parameter", [name], LOG, lambda x: typical(x).log_stretches[clock], at, True
     )
     return found._replace(moments=methodcaller("finite_moments", "stretch"))
 

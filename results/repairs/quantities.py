@@ -29,16 +29,24 @@ def log_mean_of(
         return log_value(members)
     assert design is not None
     spreads = spec.regression.open_spreads(points[:, len(spec.family.parameters) :], design)
-    if set(spreads) != {spec.family.clocks}:
+    clocks = spec.family.clocks
+    if not set().union(*spreads) <= set(clocks):
         raise DataError(
             "With group effects on a parameter, the mean count of all groups may be infinite. "
             f"Ask about one, as in at={{{spec.regression.factors[0]!r}: ...}}, or wearout.NEW."
         )
-    total, spread = np.array(-np.inf), spreads[spec.family.clocks][..., None]
-    for z, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True):
-        group = members.typical.stretched([spread * z] * len(spec.family.clocks))
-        total = np.logaddexp(total, np.log(weight) + log_value(group))
-    return total
+
+    def averaged(typical: Family, left: list[tuple[str, ...]]) -> np.ndarray:
+        """Over the effects on each of these sets of clocks."""
+        if not left:
+            return log_value(typical)
+        total, spread = np.array(-np.inf), spreads[left[0]][..., None]
+        for z, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True):
+            group = typical.stretched([spread * z * (clock in left[0]) for clock in clocks])
+            total = np.logaddexp(total, np.log(weight) + averaged(group, left[1:]))
+        return total
+
+    return averaged(members.typical, list(spreads))
 
 
 def log_count(members: Family, since: np.ndarray, until: np.ndarray) -> np.ndarray:
@@ -103,8 +111,8 @@ def trend(
             for step in (-_STEP, _STEP)
         )
         slope = (after - before) / (2 * _STEP)
-        # A constant rate must not owe a sign to rounding.
-        return np.where(np.abs(slope) < 1e-10, 0.0, slope)
+        # A constant rate must not owe a sign to rounding. Before a threshold it is constant at 0.
+        return np.where((np.abs(slope) < 1e-10) | (after == before), 0.0, slope)
 
     return of_points(spec, "trend", "time", times.tolist(), IDENTITY, function, at, quiet)
 

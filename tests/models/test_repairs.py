@@ -11,6 +11,7 @@ from monte_carlo import assert_quantiles
 from scipy import optimize, stats
 
 import wearout as wo
+from wearout.results.repairs import quantities
 
 
 def fleet(seed, systems=30, shape=1.5, spread=0.0, late=True):
@@ -224,6 +225,8 @@ def test_each_system_may_have_its_own_pace():
         for row in ends.itertuples()
     )
     assert own == pytest.approx(sum(each))
+    sizes = fit.group_effects()[["units", "repairs"]].to_numpy().T.tolist()
+    assert sizes == [[1] * 30, np.bincount(data.system, data.event).tolist()]
     fit.save(file := io.BytesIO())
     assert wo.load(file).forecast(1, seed=1).equals(fit.forecast(1, seed=1))
 
@@ -268,6 +271,13 @@ def test_what_needs_lives_is_refused_with_a_remedy(mle):
         mle.plot_probability()
     with pytest.raises(wo.DataError, match="needs LifeData"):
         wo.WeibullModel(mle.model.data)
+    with pytest.raises(wo.DataError, match='only kind="observed"'):
+        mle.information("missing")
+    with pytest.raises(wo.DataError, match="incidence is for single lives"):
+        mle.incidence(100)
+    hard = wo.RecurrentModel(fleet(1), formula="hard").estimate()
+    with pytest.raises(wo.DataError, match="Give steady conditions"):
+        hard.expected_count(2, at=wo.Profile([0, 1], hard=[0, 1]))
 
 
 @pytest.mark.parametrize("part", ["a", "b"])
@@ -330,3 +340,18 @@ def test_a_limited_intensity_dies_away():
 def test_a_fleet_that_lacks_a_covariate_is_told_which():
     with pytest.raises(wo.DataError, match="fleet has no column hard"):
         wo.RecurrentModel(fleet(1), formula="hard").estimate().forecast(1, {"age": [0, 5]})
+
+
+def test_the_mean_count_of_all_systems_averages_over_the_pace_of_one_part():
+    family = wo.competing(a="exponential", b="weibull")
+    spec = wo.RecurrentModel(fleet(1), family=family, formula={"b_life": "(1 | system)"}).spec
+    point = np.zeros((1, spec.size))
+    point[0, :4] = np.log(4), np.log(1.5), np.log(3), 0.4
+    expected = 2 / 4 + (2 / 3) ** 1.5 * np.exp((1.5 * 0.4) ** 2 / 2)
+    assert quantities.expected_count(spec, 2).values(point).item() == pytest.approx(expected)
+
+
+def test_there_is_no_trend_before_a_threshold(seats):
+    spec = wo.RecurrentModel(seats, family=wo.shifted("weibull")).spec
+    found = quantities.trend(spec, [10, 40]).values(np.log([[20, 1.5, 500]]))
+    assert found[0] == pytest.approx([0, 0.5 * 40 / 20], rel=1e-5)

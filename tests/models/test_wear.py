@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 import wearout as wo
+from wearout.inference.settings import Settings
 
 LINE = {"intercept": 1.0, "slope": 0.5, "sd_intercept": 0.2, "sd_slope": 0.15, "corr": -0.4}
 PATH = LINE | {"sigma": 0.1}
@@ -330,3 +331,11 @@ def test_a_bend_and_unlike_items_are_cautioned(cracks):
 def test_bad_readings_and_arguments_are_refused(values, times, options, message):
     with pytest.raises(wo.DataError, match=message):
         wo.DegradationModel(wo.DegradationData("a", times, values), **{"limit": 10} | options)
+
+
+def test_items_with_their_own_pace_have_effects_and_typical_parameters():
+    model = model_of("wiener", formula="(1 | item)")
+    fit = model.posterior_of(Settings.of("nuts", 50, 50, 1, 1, progressbar=False))
+    sizes = fit.group_effects()[["units", "readings"]].to_numpy().T.tolist()
+    assert sizes == [[1] * 12, [1 + item % 7 for item in range(12)]]
+    assert fit.parameters().loc["stretch", "estimate"] == 1
