@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .nonparametric import SurvivalSteps, nonparametric
-from .style import Look, Pen, time_label
+from .style import Look, Pen
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,8 @@ def plot_nonparametric(data: LifeData, ax: Axes, start: float = 1.0) -> Axes:
     """Draw the Kaplan-Meier or Turnbull curve, with a tick where units were last seen working.
 
     Across an interval in which the data do not place the failures, the curve is a slope. The data
-    cannot show the reliability at their first entry; `start` supplies it.
+    cannot show the reliability at their first entry; `start` supplies it. The caller labels the
+    axes.
     """
     steps = nonparametric(data)
     times, levels = step_corners(steps)
@@ -57,16 +58,13 @@ def plot_nonparametric(data: LifeData, ax: Axes, start: float = 1.0) -> Axes:
         ax.plot(
             marks, start * steps.sf(marks), "|", color="black", markersize=7, label="Still working"
         )
-    ax.set(xlabel=time_label(data.unit), ylabel="Reliability")
     return ax
 
 
 def plot_data_once(pen: Pen, data: LifeData, start: float = 1.0) -> list[Line2D]:
     """`plot_nonparametric` under a fit's curve, unless another fit of these data has drawn it."""
     before = list(pen.ax.lines)
-    xlabel, ylabel = pen.ax.get_xlabel(), pen.ax.get_ylabel()
     lines = list(plot_nonparametric(data, pen.ax, start).lines[len(before) :])
-    pen.ax.set(xlabel=xlabel, ylabel=ylabel)
     if any(np.array_equal(line.get_xydata(), lines[0].get_xydata()) for line in before):
         for line in lines:
             line.remove()

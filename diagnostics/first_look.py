@@ -16,7 +16,7 @@ from ..likelihoods.wording import show
 from .curves import frame_reliability, plot_nonparametric, step_corners
 from .joint import plot_pairs
 from .nonparametric import SurvivalSteps, nonparametric
-from .style import Colour, Pen, plain_ticks
+from .style import Colour, Pen, plain_ticks, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,7 +117,7 @@ def plot_data(
             shade = {"color": look["color"], "alpha": 0.15, "linewidth": 0}
             pen.ax.fill_between(times, *band, step="post", **shade)
             notes[f"Shaded: {100 * prob:g}% Greenwood band"] = len(steps.times) > 0
-    pen.frame(x=(0, 1.05 * data.time[data.count > 0].max() or 1.0))
+    pen.frame(time_label(data.unit), x=(0, 1.05 * data.time[data.count > 0].max() or 1.0))
     frame_reliability(pen)
     if any(rows.merged().entry.min() for rows in groups.values()):
         pen.frame(ylabel="Reliability, given survival to the first entry")

@@ -113,7 +113,14 @@ def test_the_plot_steps_at_failures_and_marks_survivors():
     ax = plot_nonparametric(wo.LifeData([1, 3], [1, 0], unit="hours"), Figure().subplots())
     assert ax.lines[0].get_xydata().tolist() == [[0, 1], [1, 1], [1, 0.5], [3, 0.5]]
     assert ax.lines[1].get_xydata().tolist() == [[3, 0.5]]
-    assert ax.get_xlabel() == "Time (hours)"
+
+
+def test_data_in_another_unit_of_time_warn_when_they_share_the_axes():
+    hours, days = (wo.LifeData([1, 3], unit=unit) for unit in ("hours", "days"))
+    ax = hours.plot(ax=hours.plot(ax=Figure().subplots()))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time (hours)", "Reliability")
+    with pytest.warns(wo.InferenceWarning, match=r'was "Time \(hours\)".*"Time \(days\)"'):
+        days.plot(ax=ax)
 
 
 def test_a_large_plot_is_thinned_and_stays_true():
@@ -128,7 +135,7 @@ def test_a_large_plot_is_thinned_and_stays_true():
 
 def test_a_users_text_is_not_read_as_mathematics():
     text = r"_$\nonsense{$"
-    ax = plot_nonparametric(wo.LifeData([1, 2], unit=text), Figure().subplots())
+    ax = wo.LifeData([1, 2], unit=text).plot(ax=Figure().subplots())
     plot_band(
         [0, 1], [1, 0.5], [1, 0.2], [1, np.inf], label=plain(text), ax=ax, style=line_style(9)
     )
