@@ -197,7 +197,13 @@ def _ends_in_totals(table: Table, shipment: str, counts: np.ndarray) -> bool:
     if len(counts) < 3 or (own and above and (own.kind, own.unit) == (above.kind, above.unit)):
         return False
     # A row of totals adds up all the returns or none. A shipment has a blank before it was sent.
-    return bool(np.isnan(last[1:]).all() or (np.nan_to_num(last) == sums).all())
+    if (no_returns := np.isnan(last[1:]).all()) and not above:
+        warn(
+            f"{table.where(len(counts) - 1)}, {table.cell(shipment, -1)!r} has no returns and as "
+            "many units as all the rows above, so it is left out as their total. If it is a "
+            "shipment, write 0 for its returns."
+        )
+    return bool(no_returns or (np.nan_to_num(last) == sums).all())
 
 
 def _up_to_today(

@@ -197,3 +197,10 @@ def test_a_shipment_as_large_as_all_before_it_is_not_their_total(labels, last, r
     a, b, c = labels.split("|")
     data = read(f"Lot,Sold,Feb-24,Mar-24,Apr-24 / {a},500,3,5,2 / {b},500,,2,1 / {c},1000,,,{last}")
     assert (data.n_units, data.n_failures, data.source) == (2000, returns, None)
+
+
+def test_an_undated_last_row_that_may_be_a_shipment_is_not_left_out_in_silence():
+    chart = "Lot,Sold,Feb-24,Mar-24,Apr-24 / A,500,3,5,2 / B,500,,2,1 / C,1000,,,"
+    with pytest.warns(wo.InferenceWarning, match="line 4.*'C'.*write 0"):
+        assert read(chart).n_units == 1000
+    assert read(chart + "0").n_units == 2000
