@@ -98,6 +98,11 @@ class Design:
         """The number of columns."""
         return len(self.names)
 
+    @property
+    def has_reference_level(self) -> bool:
+        """Whether some term is of labels alone, so that one of its levels has no column."""
+        return any(term and set(term) <= self._labels for term in self._parsed.terms)
+
     def _uses_as_labels(self, frame: pd.DataFrame) -> set[Use]:
         uses, labels = self._parsed.uses.values(), set()
         for use in uses:

@@ -11,7 +11,7 @@ from ..life_data import LifeData
 from ..rows.base import Rows
 from ..rows.profile import profile_names
 from .design import Design
-from .formula import check_text
+from .formula import check_text, written
 from .group_terms import GroupTerm, split_formula
 from .groups import Grouping, Groups, Membership
 from .predictors import Linear, Predictor, Regression
@@ -100,6 +100,8 @@ def _memberships(
         if not slopes:
             continue
         design = Design(slopes, table, count)
+        if not intercept and design.has_reference_level:
+            raise _no_effect_at_reference(slopes, factors, design)
         # Beside an effect of its own, a group's slope turns about the mean of the term.
         centred = any(x.intercept and {*x.factors} == key for x in terms)
         for column, name in enumerate(design.names):
@@ -107,6 +109,16 @@ def _memberships(
                 origin = 0.0 if centred else float(design.centre[column])
                 unit = 1 / np.hypot(design.spreads([name])[name], origin)
                 yield Membership(groupings[key], design, column, origin), float(unit)
+
+
+def _no_effect_at_reference(slopes: str, factors: Sequence[str], design: Design) -> DataError:
+    group = ":".join(map(written, factors))
+    cells = ":".join(map(written, dict.fromkeys([*factors, *design.categories])))
+    return DataError(
+        f"The term (0 + {slopes} | {group}) would leave the first level of its labels with no "
+        f"group effect. Write (1 | {cells}) to give each level in each group an effect of its "
+        f"own, or (1 + {slopes} | {group}) for one that the levels share and a difference from it."
+    )
 
 
 def _check_size(regression: Regression) -> None:

@@ -1,6 +1,7 @@
 """Group effects: their posterior, the three kinds of question, and what is refused."""
 
 import io
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -214,6 +215,23 @@ def test_nested_crossed_and_sloped_terms_name_their_spreads():
 def test_a_bad_formula_is_refused(formula, message):
     with pytest.raises(wo.DataError, match=message):
         wo.WeibullModel(lots(4, 4, 0.5), formula=formula)
+
+
+@pytest.mark.parametrize("term", ["0 + grade", "grade - 1", "0 + load + C(grade)"])
+def test_labels_without_an_intercept_are_refused_and_the_remedies_vary_every_level(term):
+    covariates = {"lot": [1, 1, 2, 2], "grade": list("abab"), "load": [1, 2, 4, 3]}
+    data = wo.LifeData([1, 2, 3, 4], covariates=covariates)
+    with pytest.raises(wo.DataError, match="first level") as caught:
+        wo.LogNormalModel(data, formula=f"({term} | lot)")
+    remedies = re.search(r"Write (.*) to give .* or (.*) for one", str(caught.value)).groups()
+    for formula in (*remedies, "(0 + grade:load | lot)"):
+        spec = wo.LogNormalModel(data, formula=formula).spec
+        point = np.array([[0, 0, *[0.75] * (len(spec.names) - 2)]])
+        at = {"grade": "a", "load": 1}
+        at = {name: at[name] for name in spec.regression.needed} or None
+        life = spec.life(spec.members(point, spec.conditions(at)[1]))
+        # With no effect, this would be the tail of the standard lognormal.
+        assert life.sf(np.e**2).item() > stats.lognorm(1.24).sf(np.e**2)
 
 
 def test_an_estimate_an_unknown_lot_and_too_many_groups_are_refused(fit):
