@@ -1,22 +1,28 @@
 """The members of a family at rows of a design, which may mix groups or change with time."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self, cast
 
 import numpy as np
 
 from ..errors import DataError
 from ..families.base import BaseFamily
+from ..families.competing import Competing
+from ..families.composition import Composition
 from ..families.family import Family as LifeFamily
+from ..families.family import Part
 from ..families.life import Life
-from .all_groups import AllGroups
+from ..families.mixture import Mixture
+from .all_groups import AllGroups, Among, at_points
+from .averaged_parts import AveragedKinds, AveragedModes
 from .exposure import Exposed
 from .predictors import Regression
 from .steps import split_steps
 
-#: Further effects, by the clocks or parameters that they are added to.
-type Offsets = Mapping[tuple[str, ...], np.ndarray]
+#: The clocks or parameters that an effect is added to.
+type Targets = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -55,39 +61,101 @@ def members_at[Family: BaseFamily](
     linked, values = list(points.T[:k, :, None, None]), points[:, k:]
     # Under profiles these are the effects of the first step.
     effects = [effect[..., None] for effect in regression.effects(values, design)]
-
-    def members(offsets: Offsets) -> Family:
-        targets, added = [*regression.targets, *offsets], [*effects, *offsets.values()]
-        moved, stretch = family.moved(linked, targets, added)
-        return family.member(moved).stretched(stretch)
-
+    units = _Units(family, linked, regression.targets, effects)
     if not (spreads := regression.open_spreads(values, design)) and not changes:
-        return members({})
-    starts, later = later_steps(family, regression, values, design) if changes else (design, [])
-    # The innermost mixture is the most exact, and an effect on life needs that most.
-    order = sorted(spreads, key=lambda targets: targets[0] not in family.clocks)
+        return units.members()
+    steps = later_steps(family, regression, values, design) if changes else None
+    units = replace(units, spreads={on: x[..., None] for on, x in spreads.items()}, steps=steps)
+    # The last effect is the innermost mean, which copes best with the steepness of one on life.
+    order = sorted(spreads, key=lambda targets: (targets[0] in family.clocks, -len(targets)))
+    return Varied(units.members(), lambda pick: _averaging(units, pick, order)(units), changes)
 
-    def life(pick: Callable[[Family], Life], offsets: Offsets, left: int) -> Life:
-        if not left and changes:
-            first, of = cast(LifeFamily, members(offsets)), cast(Callable[[BaseFamily], Life], pick)
-            return Exposed(first, starts[:, None], [x[:, :, None] for x in later], of)
-        if not left:
-            return pick(members(offsets))
-        targets = order[left - 1]
-        return AllGroups(
-            lambda effect: life(pick, {**offsets, targets: effect}, left - 1),
-            spreads[targets][..., None],
-            follow=left == 1,
+
+@dataclass(frozen=True)
+class _Units[Family: BaseFamily]:
+    """What makes the members at some points and rows, before the effects of all groups."""
+
+    family: type[Family]
+    linked: Sequence[np.ndarray]
+    targets: Sequence[Targets]
+    effects: Sequence[np.ndarray]
+    #: The standard deviations of the effects of all groups.
+    spreads: Mapping[Targets, np.ndarray] = field(default_factory=dict)
+    #: Under profiles, what `later_steps` gives.
+    steps: tuple[np.ndarray, list[np.ndarray]] | None = None
+
+    def members(self) -> Family:
+        moved, stretch = self.family.moved(self.linked, self.targets, self.effects)
+        return self.family.member(moved).stretched(stretch)
+
+    def life(self, pick: Callable[[Family], Life]) -> Life:
+        if self.steps is None:
+            return pick(self.members())
+        (starts, later), first = self.steps, cast(LifeFamily, self.members())
+        of = cast(Callable[[BaseFamily], Life], pick)
+        return Exposed(first, starts[:, None], [x[:, :, None] for x in later], of)
+
+    def given(self, targets: Targets, effect: np.ndarray) -> Self:
+        """The same with one more effect."""
+        return replace(self, targets=[*self.targets, targets], effects=[*self.effects, effect])
+
+    def take(self, among: Among) -> Self:
+        """The same at some of the points."""
+        if among is None:
+            return self
+        return replace(
+            self,
+            linked=[at_points(x, among) for x in self.linked],
+            effects=[at_points(x, among) for x in self.effects],
+            spreads={on: at_points(x, among) for on, x in self.spreads.items()},
+            steps=self.steps and (self.steps[0], [at_points(x, among) for x in self.steps[1]]),
         )
 
-    middle = members({})
+    def feel(self, targets: Targets, pick: Callable[[Family], Life]) -> bool:
+        """Whether an effect on these targets may change the picked life."""
+        one, other = pick(self.members()), pick(self.given(targets, np.array(1.0)).members())
+        if not (isinstance(one, LifeFamily) and isinstance(other, LifeFamily)):
+            return True
+        before, after = ((*x.linked_values, *x.log_stretches) for x in (one, other))
+        return any((x != y).any() for x, y in map(np.broadcast_arrays, before, after))
 
-    def checked(pick: Callable[[Family], Life]) -> Life:
-        # A mixture is built only when it is evaluated, so refuse a wrong choice of life now.
-        pick(middle)
-        return life(pick, {}, len(order))
 
-    return Varied(middle, checked, changes)
+def _averaging[Family: BaseFamily](
+    units: _Units[Family], pick: Callable[[Family], Life], effects: Sequence[Targets]
+) -> Callable[[_Units[Family]], Life]:
+    """How to average the picked life over these effects, with as few nested integrals as can be.
+
+    The answer serves these units, and any that are made from them.
+    """
+    whole = pick(units.members())
+    if not (effects := [targets for targets in effects if units.feel(targets, pick)]):
+        return lambda some: some.life(pick)
+    if isinstance(whole, Competing | Mixture):
+        picks = {part.label: partial(_part_of, pick, part) for part in whole.parts}
+        felt_by = [sum(units.feel(targets, x) for x in picks.values()) for targets in effects]
+        # An effect that modes share ties them together, and so does one on a mixture's weights.
+        if min(felt_by) > 0 and (isinstance(whole, Mixture) or max(felt_by) == 1):
+            parts = {label: _averaging(units, x, effects) for label, x in picks.items()}
+            return partial(_of_parts, pick, parts)
+    outer, inner = effects[0], _averaging(units, pick, effects[1:])
+    return lambda some: AllGroups(
+        lambda effect, among: inner(some.take(among).given(outer, effect)), some.spreads[outer]
+    )
+
+
+def _of_parts[Family: BaseFamily](
+    pick: Callable[[Family], Life],
+    parts: Mapping[str, Callable[[_Units[Family]], Life]],
+    units: _Units[Family],
+) -> Life:
+    lives = {label: averaged(units) for label, averaged in parts.items()}
+    if isinstance(whole := pick(units.members()), Mixture):
+        return AveragedKinds(lives, units.life(pick), [whole.params[x] for x in whole.weights()])
+    return AveragedModes(lives, units.life(pick))
+
+
+def _part_of[Family](pick: Callable[[Family], Life], part: Part, members: Family) -> Life:
+    return cast(Composition, pick(members)).part_member(part)
 
 
 def later_steps(
