@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from ...likelihoods.families.life import Life
 from ...likelihoods.regression.conditions import as_conditions
 from ..draws import Draws
 from ..fitted import AnyFit
+from ..modes import log_share_and_risk
 
 if TYPE_CHECKING:
     from ...inference.specification import Specification
@@ -88,10 +89,17 @@ class Lives:
 
     def each(self, function: Callable[[Life], np.ndarray]) -> np.ndarray:
         """A function of the life, at every point."""
+        return self._of_members(lambda spec, members: function(spec.life(members, of=self.of)))
+
+    def shares(self, of: Which, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """These modes' share of the failures between two ages, with all modes acting."""
+        return np.exp(self._of_members(lambda _, x: log_share_and_risk(x, of, start, stop)[0]))
+
+    def _of_members(self, function: Callable[[Specification, Any], np.ndarray]) -> np.ndarray:
         found = []
         with np.errstate(all="ignore"):
             for spec, points, design in self.parts:
-                values = function(spec.life(spec.members(points, design), of=self.of))
+                values = function(spec, spec.members(points, design))
                 shape = np.broadcast_shapes(np.shape(values), (len(points), 1, 1))
                 found.append(np.broadcast_to(values, shape))
         if len(found) == 1:

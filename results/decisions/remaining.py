@@ -45,10 +45,12 @@ def remaining_life(
         Adds ``risk``, the probability of failing within this further time.
     fleet : dict, DataFrame or LifeData, optional
         Other units, as for `forecast`. By default the working units of the fit's own data.
+        Their survival does not change the fit, whereas in `predict_life` one unit's does.
     kind : {"eti", "lower", "upper"}
         Equal tails by default. "lower" gives the time that a unit outlasts with probability `prob`.
     of : str or list, optional
-        The life if only these failure modes acted.
+        The life if only these failure modes acted. To count the failures from a mode while the
+        others still act, use `forecast`.
 
     Returns
     -------

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...likelihoods.arguments import Which
 from ..counts import FUTURES
 from ..pools import MOST_POOLS, Pools, hazard_factor
 from .belief import Belief, Lives
@@ -18,6 +19,8 @@ _HELD = 250_000
 _SMALL_RISK = 0.05
 # With this many returns expected, none at all is out of the question.
 _MANY = 40.0
+_MOST_INTEGRALS = 400_000
+_FEWEST_POINTS = 256
 
 
 class Cohorts(NamedTuple):
@@ -37,6 +40,8 @@ class Exposure(NamedTuple):
     lives: Lives
     ages: np.ndarray
     units: np.ndarray
+    #: The modes whose returns count, while all modes act. By default every return does.
+    of: Which = None
     #: A factor on the cumulative hazard of each period, for a group that stands for several.
     factor: np.ndarray | None = None
 
@@ -46,7 +51,10 @@ class Exposure(NamedTuple):
         return np.diff(self.ages) > 0
 
     def working(self, lives: Lives) -> np.ndarray:
-        """The log probability of working at each end, given that a unit works now."""
+        """The log probability of working at each end, given that a unit works now.
+
+        With `of`, it is that of not having failed from those modes.
+        """
         if lives.varies_by_row:
             log_working = lives.logsf(self.ages)
         else:
@@ -59,10 +67,26 @@ class Exposure(NamedTuple):
             doomed = np.where(self.ages > self.ages[:, :1], -np.inf, 0.0)
             log_working = np.where(np.isinf(log_working[..., :1]), doomed, log_working)
         log_working = log_working - log_working[..., :1]
+        if self.of is not None:
+            failed = (_risks(log_working) * self._shares(lives)).cumsum(axis=-1)
+            log_working[..., 1:] = np.log1p(-failed.clip(max=1 - 1e-16))
         if self.factor is not None:
             steps = np.diff(log_working.clip(-1e3)) * self.factor
             log_working[..., 1:] = steps.cumsum(axis=-1)
         return log_working
+
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct periods as rows of two ages, and the row of each group's each period."""
+        ends = np.column_stack([self.ages[:, :-1].ravel(), self.ages[:, 1:].ravel()])
+        distinct, place = np.unique(ends, axis=0, return_inverse=True)
+        return distinct, place.reshape(len(self.ages), -1)
+
+    def _shares(self, lives: Lives) -> np.ndarray:
+        """The share of each period's failures that count."""
+        if lives.varies_by_row:
+            return lives.shares(self.of, self.ages[:, :-1], self.ages[:, 1:])
+        distinct, place = self.spans()
+        return lives.rows(slice(1)).shares(self.of, *distinct.T)[:, 0].take(place, axis=1)
 
     def expected(self) -> np.ndarray:
         """The expected returns of each period."""
@@ -79,10 +103,10 @@ def _risks(log_working: np.ndarray) -> np.ndarray:
 
 
 def exposure_of(
-    lives: Lives, cohorts: Cohorts, periods: int, period: float, length: float
+    lives: Lives, cohorts: Cohorts, periods: int, period: float, length: float, of: Which
 ) -> Exposure:
     ages = (cohorts.age[:, None] + period * np.arange(periods + 1)).clip(0, length)
-    return Exposure(lives, ages, cohorts.units)
+    return Exposure(lives, ages, cohorts.units, of)
 
 
 def _pooled(exposure: Exposure) -> Exposure:
@@ -90,7 +114,7 @@ def _pooled(exposure: Exposure) -> Exposure:
 
     The factors make the expected returns of each period exact, on average over a few points.
     """
-    lives, ages, count, _ = exposure
+    lives, ages, count, of, _ = exposure
     if len(count) <= MOST_POOLS:
         return exposure
     few = lives.thinned(8)
@@ -100,7 +124,16 @@ def _pooled(exposure: Exposure) -> Exposure:
     together = pools.total(count[:, None] * failed) / totals[:, None]
     with np.errstate(all="ignore"):
         factor = hazard_factor(np.diff(np.log1p(-together)), np.diff(np.log1p(-failed[chosen])))
-    return Exposure(lives.rows(chosen), ages[chosen], totals, factor)
+    return Exposure(lives.rows(chosen), ages[chosen], totals, of, factor)
+
+
+def _affordable(exposures: list[Exposure]) -> list[Exposure]:
+    """A mode's share of each risk takes an integral, so many of those get fewer points."""
+    if exposures[0].of is None:
+        return exposures
+    each = (x.covered.size if x.lives.varies_by_row else len(x.spans()[0]) for x in exposures)
+    most = max(_FEWEST_POINTS, _MOST_INTEGRALS // sum(each))
+    return [x._replace(lives=x.lives.thinned(most)) for x in exposures]
 
 
 class Futures(NamedTuple):
@@ -114,7 +147,7 @@ class Futures(NamedTuple):
 
 def simulate(exposures: Sequence[Exposure], rng: np.random.Generator) -> Futures:
     """The returns of several sets of groups, which share their points."""
-    exposures = [_pooled(exposure) for exposure in exposures]
+    exposures = _affordable([_pooled(exposure) for exposure in exposures])
     futures = min(FUTURES, _BUDGET // sum(len(exposure.units) for exposure in exposures))
     repeats, found = max(1, futures // len(exposures[0].lives)), []
     for exposure in exposures:

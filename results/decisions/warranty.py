@@ -23,6 +23,7 @@ from ...likelihoods.warranty_data import SHIPMENT, length_watched
 from ..counts import count_columns
 from ..fitted import Answer
 from ..fleet import nothing_working
+from ..modes import causes_of
 from .arguments import as_costs, as_span
 from .belief import Lives, Source, at_conditions, believed, fits_of, leader, with_groups_drawn
 from .returns import Cohorts, exposure_of, simulate
@@ -38,6 +39,8 @@ class Terms(NamedTuple):
     periods: int
     period: float = 1.0
     length: float = np.inf
+    #: The modes whose returns count.
+    of: Which = None
     #: The cost of a return in each period.
     costs: np.ndarray | None = None
 
@@ -84,8 +87,8 @@ def warranty_forecast(
         The covariates of the new shipments: one condition, or one for each. Under
         ``(1 | shipment)`` each is a new group of its own.
     of : str or list, optional
-        The returns if only these failure modes acted. `forecast` differs: it counts the failures
-        from these modes while the others still act.
+        The modes whose returns to count. As in `forecast`, all modes still act, so the means by
+        mode add up to the total.
     draws : bool
         Return the simulated counts instead, as an ``xarray.DataArray``.
 
@@ -107,9 +110,9 @@ def warranty_forecast(
     >>> table["units"].to_dict()
     {1: 2175, 2: 1191, 3: 0, 'total': 2175}
     """
-    levels, terms = tail_levels(prob, kind), terms_of(fit, periods, period, length, cost)
+    levels, terms = tail_levels(prob, kind), terms_of(fit, periods, period, length, of, cost)
     data, rows = working_rows(fit, fleet, "warranty_forecast")
-    belief = believed(fit, of, seed)
+    belief = believed(fit, None, seed)
     # A stream of its own, so that the futures do not repeat the numbers that chose the points.
     (rng,) = leader(fit).result.generator(seed).spawn(1)
     cohorts = []
@@ -135,20 +138,29 @@ def warranty_forecast(
         import xarray as xr
 
         return xr.DataArray(counts, {"period": table.index[:-1].astype(int)}, ("draw", "period"))
-    return table.rename_axis(columns=f"{100 * prob:g}% prediction, first returns")
+    causes = "" if of is None else f" from {' or '.join(map(str, np.ravel(of)))}"
+    return table.rename_axis(columns=f"{100 * prob:g}% prediction, first returns{causes}")
 
 
-def terms_of(fit: Source, periods: object, period: object, length: object, cost: object) -> Terms:
+def terms_of(
+    fit: Source, periods: object, period: object, length: object, of: Which, cost: object
+) -> Terms:
     unit, size = leader(fit).spec.data.unit, whole(periods, "periods", 1, _MOST_PERIODS)
     costs = None if cost is None else as_costs(cost, "cost")
     if costs is not None and len(costs) not in (1, size):
         raise DataError(
             f"cost has {len(costs)} values. Give one, or one for each of {size} periods."
         )
+    for each, _ in () if of is None else fits_of(fit):
+        if not causes_of(each.spec):
+            raise DataError(
+                f"{each.spec.family.display_name()} has no failure modes to tell apart. Leave "
+                "out of=."
+            )
     endless = length is None or (isinstance(length, float) and length == np.inf)
     limit = np.inf if endless else as_span(length, "length", unit)
     costs = None if costs is None else np.resize(costs, size)
-    return Terms(size, as_span(period, "period", unit), limit, costs)
+    return Terms(size, as_span(period, "period", unit), limit, of, costs)
 
 
 def _check_still_watched(units: LifeData, length: float) -> None:
@@ -194,7 +206,7 @@ def returns_of(
     cohorts: Sequence[Cohorts], terms: Terms, levels: tuple[float, float], rng: np.random.Generator
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The table of a forecast, and the simulated counts behind it as (futures, periods)."""
-    exposures = [exposure_of(each.belief.plausible, each, *terms[:3]) for each in cohorts]
+    exposures = [exposure_of(each.belief.plausible, each, *terms[:4]) for each in cohorts]
     futures = simulate(exposures, rng)
     units = sum(x.units @ np.column_stack([x.covered, x.covered.any(axis=1)]) for x in exposures)
     counts, mean = _with_total(futures.counts), _with_total(futures.means.mean(axis=0))
@@ -206,7 +218,7 @@ def returns_of(
         "units": units,
     }
     if not cohorts[0].belief.is_posterior:
-        fitted = [exposure_of(x.belief.expected, x, *terms[:3]).expected() for x in cohorts]
+        fitted = [exposure_of(x.belief.expected, x, *terms[:4]).expected() for x in cohorts]
         columns["plug_in"] = _with_total(np.sum(fitted, axis=0))
     if terms.costs is not None:
         most = units * np.append(terms.costs, terms.costs.max())

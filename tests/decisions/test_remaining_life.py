@@ -105,3 +105,13 @@ def test_the_plot_ends_at_the_failures_expected_of_the_whole_fleet():
     ax = fit.plot_remaining_life(500, ax=Figure().subplots())
     assert ax.lines[0].get_xydata()[-1] == pytest.approx([14, 14 * (1 - np.exp(-0.5))])
     assert len(fit.plot_remaining_life(ax=Figure().subplots()).get_yticks()) == 4
+
+
+def test_the_survivors_of_a_fleet_are_no_evidence_but_one_new_unit_is():
+    scales = np.array([100.0, 400.0])
+    fit = posterior_at(WEIBULL, shape=[1, 1], scale=scales)
+    of_fleet = fit.remaining_life(fleet={"age": 300})["estimate"].item()
+    assert np.exp(-of_fleet / scales).mean() == pytest.approx(0.5)
+    of_one = fit.predict_life(300)["estimate"].item()
+    lasting = np.average(np.exp(-of_one / scales), weights=np.exp(-300 / scales))
+    assert lasting == pytest.approx(0.5)

@@ -1,12 +1,13 @@
 """Warranty forecasts and their backtest, against closed forms and unit-by-unit simulation."""
 
 import io
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from posteriors import posterior_at
-from scipy import stats
+from scipy import integrate, stats
 
 import wearout as wo
 
@@ -168,3 +169,35 @@ def test_a_backtest_hides_the_modes_of_later_returns_and_refuses_a_cutoff():
     returns = wo.WeibullModel(wo.LifeData(time, cutoff=50, covariates=today)).estimate()
     with pytest.raises(wo.DataError, match="without cutoff"):
         wo.warranty_backtest(returns, 2)
+
+
+@pytest.mark.parametrize("formula", [None, "x"])
+def test_the_returns_of_a_mode_are_those_seen_while_all_modes_act(formula):
+    data = wo.LifeData([1, 2, 3, 4], mode=list("abab"), covariates={"x": [0, 0, 1, 1]})
+    model = wo.LifeModel(data, family=wo.competing("weibull"), formula=formula)
+    values = {"a_shape": 0.7, "a_scale": 9, "b_shape": 3, "b_scale": 5}
+    fit = posterior_at(model, **values, **({"x": 0} if formula else {}))
+    a, b = stats.weibull_min(0.7, scale=9), stats.weibull_min(3, scale=5)
+    fleet = {"age": [0, 2.5], "count": [300, 700]} | ({"x": [0, 1]} if formula else {})
+    terms = {"length": 5, "fleet": fleet, "shipments": [0, 200], "at": formula and {"x": 0}}
+    tables = {of: fit.warranty_forecast(4, of=of, **terms) for of in ("a", "b", None)}
+    ends = (np.array([[0], [2.5], [-1]]) + np.arange(5)).clip(0, 5)
+
+    def risks_of(own, other):
+        spans = [span for row in ends for span in pairwise(row)]
+        found = [integrate.quad(lambda t: own.pdf(t) * other.sf(t), *x)[0] for x in spans]
+        return np.reshape(found, (3, 4)) / (a.sf(ends[:, :1]) * b.sf(ends[:, :1]))
+
+    for of, risks in {"a": risks_of(a, b), "b": risks_of(b, a)}.items():
+        counts, total = np.array([300, 700, 200]), risks.sum(axis=1)
+        assert tables[of]["mean"].to_numpy()[:-1] == pytest.approx(counts @ risks, rel=1e-5)
+        sd = np.sqrt(counts @ (total * (1 - total)))
+        assert tables[of].loc["total", "sd"] == pytest.approx(sd, rel=0.03)
+        assert tables[of].columns.name.endswith(f"first returns from {of}")
+    together = tables["a"]["mean"] + tables["b"]["mean"]
+    assert together.to_numpy() == pytest.approx(tables[None]["mean"].to_numpy())
+
+
+def test_returns_by_mode_need_a_model_with_modes():
+    with pytest.raises(wo.DataError, match="no failure modes"):
+        posterior_at(WEIBULL, shape=1, scale=9).warranty_forecast(2, of="a")
