@@ -27,7 +27,7 @@ def log_integral(
         marks = list(life.log_time_at(_LOG_ODDS.reshape(-1, *[1] * len(shape))))
         # Where some units never fail, the later quantiles are infinite.
         last = np.max(np.where(np.less(marks, np.inf), marks, -700), axis=0)
-        marks += [marks[0] - 40, *(last + x for x in _BEYOND)]
+        marks += [marks[0] - 40, *(marks[0] - x for x in _BEYOND), *(last + x for x in _BEYOND)]
         kinks = life.log_kinks()
         marks += list(kinks) if len(kinks) <= _MOST_KINKS else []
         edges = np.sort([np.broadcast_to(x, shape) for x in marks], axis=0)

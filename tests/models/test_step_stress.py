@@ -205,3 +205,16 @@ def test_a_plan_draws_the_modes_of_failure_under_a_profile():
     data = wo.plans.Complete(2000).simulate(truth, at=[UP, DOWN], seed=1)
     # Stress speeds both modes alike, so they share the failures as their rates do.
     assert stats.binomtest(int((data.mode == "a").sum()), 4000, 0.75).pvalue > 0.001
+
+
+@pytest.mark.parametrize("threshold", [0.0, 300.0])
+def test_the_mean_of_a_narrow_or_shifted_life_under_a_profile(threshold):
+    # Life is used up twice as fast after 500 hours, so the mean is an integral of SciPy's survival.
+    shape, scale = (2.0, 800.0) if threshold else (40.0, 800.0)
+    base = wo.families.Weibull(shape=shape, scale=scale)
+    life = wo.shifted("weibull")(**base.params, threshold=threshold) if threshold else base
+    truth = wo.Accelerated(life, "power(volts)", {"power(volts)": 1}, reference={"volts": 1})
+    found = truth.at(wo.Profile([0, 500], volts=[1, 2])).mean()
+    law = stats.weibull_min(shape, threshold, scale)
+    expected = law.expect(lambda x: np.minimum(x, 250 + x / 2), points=[500], ub=law.isf(1e-15))
+    assert found == pytest.approx(expected, rel=1e-5)
