@@ -112,7 +112,7 @@ def test_compare_lists_a_failed_family_with_nulls(run):
         ("fit generator_fans --time hours", "--time is for files"),
         ("fit generator_fans --model weibul", "no model 'weibul'"),
         ("fit generator_fans --model ryu", "is for pairs"),
-        ("fit generator_fans --of surge", "this model has single lives"),
+        ("fit generator_fans --of surge", "a pair or a composed life"),
         ("fit valve_seats --of surge", "--of is for failure modes or pairs"),
         ("fit generator_fans --model competing(weibull)", "Give their column with --mode, or"),
         ("remaining motorettes --method mle --formula celsius --at celsius=150", "--at is for new"),

@@ -155,7 +155,7 @@ def test_many_rows_give_the_closed_form():
         (lambda fit: fit.summary(kind="hdi"), "profile"),
         (lambda fit: fit.hazard(1, draws=True), "posterior"),
         (lambda fit: fit.hazard(1, at={"x": 1}), "no formula"),
-        (lambda fit: fit.hazard(1, of=1), "single lives"),
+        (lambda fit: fit.hazard(1, of=1), "a pair or a composed life"),
         (lambda fit: fit.model.loglik(shape=1), "scale"),
         (lambda fit: fit.model.estimate("moments"), "mle"),
     ],
