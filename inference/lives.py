@@ -115,6 +115,17 @@ class LifeSpecification(Specification[Family, LifeData]):
         return bool((np.ptp(design[rows.event], axis=0) < 1e-9 * np.ptp(design, axis=0)).any())
 
     @cached_property
+    def mostly_outlived(self) -> float:
+        """The share of the units that outlived the test, if that is most of them; or else 0."""
+        share = spread.outlived_share(self.rows)
+        return share if share > 0.5 else 0.0
+
+    @property
+    def n_default_effects(self) -> int:
+        """How many coefficients of life take the default prior."""
+        return sum(self.stated[slot][1] is None for slot in self.slots_on_life)
+
+    @cached_property
     def _distance(self) -> float:
         return spread.distance_of_failures(self.rows, float(self.first_guess[0].log_time))
 
@@ -123,7 +134,7 @@ class LifeSpecification(Specification[Family, LifeData]):
         # Stress that rises crowds the failures together the more, the larger its effect is.
         if self.regression.stepped:
             return None
-        return spread.seen_spread(self.rows, float(self.first_guess[0].log_time))
+        return spread.seen_spread(self.rows, float(self.first_guess[0].log_time), self._distance)
 
     @property
     def effect_size(self) -> float:
@@ -132,11 +143,10 @@ class LifeSpecification(Specification[Family, LifeData]):
         return self._seen_spread or max(1.0, self._distance)
 
     def _wide_shape_prior(self, name: str) -> Prior:
-        outlived, seen = spread.outlived_share(self.rows), self._seen_spread
-        if outlived <= 0.5:
+        if not (outlived := self.mostly_outlived):
             return self.wide_shape_priors[name]
-        has_effects = any(self.stated[slot][1] is None for slot in self.slots_on_life)
-        if not (self.family.log_location_scale and has_effects and seen):
+        pulled = self.family.log_location_scale and self.n_default_effects
+        if not (pulled and (seen := self._seen_spread)):
             return self.outlived_shape_priors.get(name, self.wide_shape_priors[name])
         # Such data fix a coefficient only in units of the spread, so its wide prior favours a large
         # spread in proportion. This prior leans the other way, by that much for one coefficient.

@@ -25,13 +25,14 @@ def distance_of_failures(rows: LifeData, log_time: float) -> float:
     return float(np.average(np.abs(middle - log_time), weights=rows.count[rows.event]))
 
 
-def seen_spread(rows: LifeData, log_time: float) -> float | None:
+def seen_spread(rows: LifeData, log_time: float, distance: float) -> float | None:
     """About the most that log life varies, within and between conditions; None if that is hidden.
 
-    Inspections, late entry and a cutoff can each crowd the times together whatever the lives are.
+    `distance` is their `distance_of_failures`. Inspections, late entry and a cutoff can each crowd
+    the times together whatever the lives are.
     """
     if (rows.lower != rows.upper)[rows.event].any() or rows.entry.any() or rows.cutoff is not None:
         return None
     # Units that long outlive the failures show a difference between lives too.
     beyond = (np.log(rows.lower.max()) - log_time) / 2
-    return max(distance_of_failures(rows, log_time), min(float(beyond), 1.0), _LEAST)
+    return max(distance, min(float(beyond), 1.0), _LEAST)

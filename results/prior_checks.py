@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,9 +18,6 @@ from ..priors.variables import Variable
 from . import conflict
 from .fitted import Sampled
 from .named_quantities import distinct, named
-
-if TYPE_CHECKING:
-    pass
 
 _FEWEST_DRAWS = 100
 

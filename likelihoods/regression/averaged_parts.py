@@ -10,8 +10,11 @@ from functools import reduce
 import numpy as np
 
 from ..families.life import RATES, Life
+from ..symbolic.special import log1mexp
 from .all_groups import Averaged
 from .panels import log_integral
+
+_other_tail = log1mexp.scalar_op.on_arrays
 
 
 class _OfParts(Averaged):
@@ -29,7 +32,7 @@ class _OfParts(Averaged):
     def _tail(self, formula: str, log_survivals: Sequence[np.ndarray]) -> np.ndarray:
         with np.errstate(all="ignore"):
             log_s = self._log_survival(log_survivals)
-            return log_s if formula == "log_survival" else _log_complement(log_s)
+            return log_s if formula == "log_survival" else _other_tail(log_s)
 
     def at_log_time(self, formula: str, log_time: np.ndarray) -> np.ndarray:
         if formula not in RATES:
@@ -101,8 +104,8 @@ class AveragedKinds(_OfParts):
         return _log_sum([w + x for w, x in zip(self._log_weights, logs, strict=True)])
 
     def _log_survival(self, log_survivals: Sequence[np.ndarray]) -> np.ndarray:
-        failed = self._weighted([_log_complement(x) for x in log_survivals])
-        return np.where(failed < -1, _log_complement(failed), self._weighted(log_survivals))
+        failed = self._weighted([_other_tail(x) for x in log_survivals])
+        return np.where(failed < -1, _other_tail(failed), self._weighted(log_survivals))
 
     def log_density_by(self, labels: Sequence[str], log_time: np.ndarray) -> np.ndarray:
         return self._weighted(
@@ -118,7 +121,3 @@ class AveragedKinds(_OfParts):
 
 def _log_sum(logs: Sequence[np.ndarray]) -> np.ndarray:
     return reduce(np.logaddexp, logs, np.array(-np.inf))
-
-
-def _log_complement(log_p: np.ndarray) -> np.ndarray:
-    return np.where(log_p < -1, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))

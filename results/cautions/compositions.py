@@ -102,8 +102,8 @@ def several_peaks(fit: AnyFit) -> Iterator[Caution]:
                 "several peaks",
             )
             return
-    peaks = spec.peaks if spec.has_search else []
-    rivals = [(x, peaks[0][2] - height) for _, x, height in peaks if peaks[0][2] - height < 2]
+    losses = ((peak.point, spec.peaks[0].height - peak.height) for peak in spec.peaks)
+    rivals = [(point, loss) for point, loss in losses if loss < 2]
     if isinstance(result, Draws):
         # A prior may rule a peak out, and the draws may cover it.
         low, high = np.quantile(result.points[:, :k], [0.001, 0.999], axis=0)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...inference.estimation import corrected_root
 from ...inference.lives import LifeSpecification
 from ...inference.propriety import free_shapes
-from ...inference.spread import outlived_share
+from ...inference.specification import Specification
 from ...likelihoods.wording import plural
 from ..fitted import Estimated, Sampled
 from .caution import Caution
@@ -25,7 +25,7 @@ def intervals_too_short(fit: Estimated) -> Iterator[Caution]:
         sum(not isinstance(x, float) for _, x in spec.stated[: len(spec.family.parameters)]) > 1
     )
     if fit.result.method == "mle" and spread_is_free and failures <= enough:
-        kind = "calibrated" if corrected_root.applies(spec) else "profile"
+        kind = _best_kind(spec)
         yield Caution(
             f"With {plural(failures, 'failure')} the default intervals are too short: at five "
             'failures, a Weibull\'s "95%" interval holds the true B10 life in about 80% of tests. '
@@ -40,10 +40,9 @@ def spread_too_wide(fit: Sampled) -> Iterator[Caution]:
     if not (isinstance(spec, LifeSpecification) and spec.has_wide_defaults):
         return
     shapes = [name for name in free_shapes(spec) if spec.stated[spec.names.index(name)][1] is None]
-    coefficients = sum(spec.stated[slot][1] is None for slot in spec.slots_on_life)
-    outlived, failures = outlived_share(spec.rows), spec.data.n_failures
-    if shapes and outlived > 0.5 and outlived * coefficients > _LARGE_PULL * failures**0.5:
-        kind = "calibrated" if corrected_root.applies(spec) else "profile"
+    coefficients, failures = spec.n_default_effects, spec.data.n_failures
+    if shapes and spec.mostly_outlived * coefficients > _LARGE_PULL * failures**0.5:
+        kind = _best_kind(spec)
         yield Caution(
             f"With {plural(coefficients, 'coefficient')} and only {plural(failures, 'failure')}, "
             f"the default priors pull {shapes[0]} towards a wider spread of life, so lives beyond "
@@ -51,3 +50,8 @@ def spread_too_wide(fit: Sampled) -> Iterator[Caution]:
             "terms.",
             "few failures",
         )
+
+
+def _best_kind(spec: Specification) -> str:
+    """The MLE's most accurate kind of interval for this model."""
+    return "calibrated" if corrected_root.applies(spec) else "profile"
